@@ -1,0 +1,1 @@
+"""Bases for distributions, as Equinox modules."""

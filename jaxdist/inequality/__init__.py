@@ -1,0 +1,20 @@
+"""Weighted ranks, shares, the Lorenz curve, the Gini coefficient and percentiles.
+
+Every function takes values in any order with non-negative weights, and accepts negative values,
+ties and zero weights. NumPy arrays give NumPy results; JAX arrays work under `jit`, `vmap` and
+`grad`.
+"""
+
+from jaxdist.inequality._measures import bin_means, gini, gini_of_steps, lorenz, percentiles, shares
+from jaxdist.inequality._ranks import rank_correlation, rank_intervals
+
+__all__ = [
+    "bin_means",
+    "gini",
+    "gini_of_steps",
+    "lorenz",
+    "percentiles",
+    "rank_correlation",
+    "rank_intervals",
+    "shares",
+]

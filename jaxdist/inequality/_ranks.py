@@ -1,0 +1,36 @@
+"""Weighted ranks. An observation owns an interval of ranks, and tied values share one."""
+
+from jaxtyping import Float, Real
+
+from jaxdist._arrays import AnyArray, namespace
+
+
+def ordered(
+    values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
+) -> tuple[Real[AnyArray, " n"], Float[AnyArray, " n+1"]]:
+    """The values in rising order, and the ranks from 0 to 1 that separate them."""
+    xp = namespace(values, weights)
+    order = xp.argsort(values)
+    total = xp.concatenate([xp.zeros(1), xp.cumsum(xp.asarray(weights, dtype=float)[order])])
+    return values[order], total / total[-1]
+
+
+def rank_intervals(
+    values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
+) -> tuple[Float[AnyArray, " n"], Float[AnyArray, " n"]]:
+    """For each observation, the population share strictly below it and the share at or below."""
+    xp = namespace(values, weights)
+    rising, ranks = ordered(values, weights)
+    return (
+        ranks[xp.searchsorted(rising, values, side="left")],
+        ranks[xp.searchsorted(rising, values, side="right")],
+    )
+
+
+def rank_correlation(
+    first: Real[AnyArray, " n"], second: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
+) -> Float[AnyArray, ""] | float:
+    """Spearman's 12 E[(U − ½)(V − ½)], with ties spread evenly over their shared interval."""
+    xp = namespace(first, second, weights)
+    u, v = (xp.add(*rank_intervals(values, weights)) / 2 - 0.5 for values in (first, second))
+    return 12 * xp.average(u * v, weights=xp.asarray(weights, dtype=float))

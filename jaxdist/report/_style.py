@@ -1,0 +1,60 @@
+"""The look that all figures share. Figures never touch pyplot's global state."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Show in a notebook whether or not pyplot has been loaded."""
+        return png(self)
+
+
+def panels(
+    count: int, columns: int = 3, size: Sequence[float] = (3.8, 2.7)
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` axes, filled row by row."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = _Figure(figsize=(size[0] * columns, size[1] * rows + 0.4), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.grid(axis="y", color="0.92")
+        axis.set_axisbelow(True)
+    return figure, axes
+
+
+def band(
+    axis: Axes,
+    x: ArrayLike,
+    estimate: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    colour: str = COLOURS[0],
+    label: str | None = None,
+) -> None:
+    """A line inside its shaded band."""
+    axis.fill_between(np.asarray(x), lower, upper, color=colour, alpha=0.2, linewidth=0)
+    axis.plot(x, estimate, color=colour, linewidth=1.4, label=label)
+
+
+def literal(text: object) -> str:
+    """A user's name as Matplotlib text: dollar signs would otherwise start a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def png(figure: Figure, dpi: int = 110) -> bytes:
+    """The figure as the bytes of a PNG file."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()
