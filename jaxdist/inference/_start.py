@@ -1,0 +1,62 @@
+"""Where chains and walkers start."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jaxdist._errors import InputError
+from jaxdist.inference._conditional import Evaluate
+from jaxdist.inference._mode import Mode
+from jaxdist.inference._run import Arrays
+
+_MOST_ATTEMPTS = 30
+
+
+def around_mode(evaluate: Evaluate, mode: Mode, count: int, rng: np.random.Generator) -> Arrays:
+    """Draws from the Gaussian at the mode. One that lands far below it is drawn again, closer."""
+    centre = mode.conditional.position
+    lowest = evaluate(centre[None])[0][0] - 2 * len(centre) - 20
+
+    def draw(count: int, attempt: int) -> np.ndarray:
+        return centre + 0.7**attempt * rng.standard_normal((count, len(centre))) @ mode.scale
+
+    return _usable(evaluate, draw, count, lowest)
+
+
+def from_prior(
+    evaluate: Evaluate,
+    prior_draws: Callable[[np.ndarray], np.ndarray],
+    count: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Draws from the prior. `prior_draws` makes one from each seed."""
+
+    def draw(count: int, attempt: int) -> np.ndarray:
+        try:
+            return prior_draws(rng.integers(2**63, size=count))
+        except NotImplementedError as error:
+            raise InputError(
+                'One of the priors cannot be drawn from. Set start = "mode" under [sampler].'
+            ) from error
+
+    return _usable(evaluate, draw, count, -np.inf)
+
+
+def _usable(
+    evaluate: Evaluate, draw: Callable[[int, int], np.ndarray], count: int, lowest: float
+) -> Arrays:
+    found: list[tuple[np.ndarray, ...]] = []
+    for attempt in range(_MOST_ATTEMPTS):
+        positions = draw(count, attempt)
+        values, gradients = evaluate(positions)
+        good = (values > lowest) & np.isfinite(values) & np.isfinite(gradients).all(axis=1)
+        found.append((positions[good], values[good], gradients[good]))
+        count -= good.sum()
+        if not count:
+            columns = map(np.concatenate, zip(*found, strict=True))
+            return dict(zip(("position", "lp", "gradient"), columns, strict=True))
+    raise InputError(
+        f"After {_MOST_ATTEMPTS} attempts, {count} starting points still have a log density or "
+        "gradient that is not finite. Look for missing or infinite values in the data, or change "
+        "`start` under [sampler]."
+    )

@@ -1,0 +1,40 @@
+"""Draws as an `xarray.DataTree` in ArviZ's layout, built by hand to suit ArviZ 0.23 and 1."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from jaxdist._errors import InputError
+from jaxdist.inference._run import Arrays
+
+Dims = Mapping[str, Sequence[str]]
+Coords = Mapping[str, Any]
+
+
+def labelled(arrays: Arrays, dims: Dims, coords: Coords) -> xr.Dataset:
+    """Arrays with axes (chain, draw, ...), each further axis named and labelled."""
+    variables = {}
+    for name, values in arrays.items():
+        own = dims.get(name, [f"{name}_dim_{axis}" for axis in range(values.ndim - 2)])
+        variables[name] = (("chain", "draw", *own), values)
+    try:
+        dataset = xr.Dataset(variables)
+        sizes = dataset.sizes.items()
+        return dataset.assign_coords(
+            {dim: np.asarray(coords.get(str(dim), range(size))) for dim, size in sizes}
+        )
+    except ValueError as error:
+        raise InputError(f"`dims` and `coords` do not fit the model's sites: {error}") from error
+
+
+def build_tree(
+    posterior: xr.Dataset, stats: Arrays, warmup: Arrays, attrs: Mapping[str, str | int | float]
+) -> xr.DataTree:
+    """Each group repeats the attributes, since ArviZ's own writers drop those of the root."""
+    groups = {"posterior": posterior, "sample_stats": labelled(stats, {}, {})}
+    if warmup and warmup["lp"].size:
+        groups["warmup_sample_stats"] = labelled(warmup, {}, {})
+    groups["/"] = xr.Dataset()
+    return xr.DataTree.from_dict({name: x.assign_attrs(attrs) for name, x in groups.items()})
