@@ -1,0 +1,83 @@
+"""Settings checked by pydantic, with its errors put in the user's terms."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from jaxdist._errors import InputError
+from jaxdist.data._messages import suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Settings(BaseModel):
+    """Immutable settings that refuse unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def stated(self) -> dict[str, str]:
+        """The settings that differ from their defaults, as text."""
+        return {key: str(value) for key, value in self.model_dump(exclude_defaults=True).items()}
+
+
+def validated(model: type[Model], values: Mapping[str, Any], where: str) -> Model:
+    """`values` as a `model`, or an `InputError` that begins with `where`."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise input_error(error, where, model) from None
+
+
+def input_error(
+    error: ValidationError, where: str, model: type[BaseModel] | None = None
+) -> InputError:
+    """A sentence for each key at fault. Given the `model`, unknown keys get a suggestion."""
+    unknown: list[str] = []
+    wrong: dict[str, list[Any]] = {}
+    for problem in error.errors():
+        path = _keys(problem["loc"])
+        key = ".".join(path)
+        if problem["type"] == "extra_forbidden":
+            hint = suggestion(path[-1], _keys_beside(model, path)) if model else "Remove it."
+            unknown.append(f"unknown key {key!r}. {hint}")
+        else:
+            wrong.setdefault(key, []).append(problem)
+    # A value that fits no member of a union fails once for each; the deepest failure says most.
+    deepest = [key for key in wrong if not any(other.startswith(f"{key}.") for other in wrong)]
+    sentences = unknown or [_sentence(key, wrong[key]) for key in deepest]
+    return InputError("\n".join(f"{where}: {sentence}" for sentence in sentences))
+
+
+def _sentence(key: str, problems: list[Any]) -> str:
+    first = problems[0]
+    if first["type"] == "missing":
+        return f"the key {key!r} is missing. Add it."
+    if first["type"] == "value_error":
+        reason = first["msg"].removeprefix("Value error, ").rstrip(".")
+        return f"{key}: {reason}." if key else f"{reason}."
+    demands = dict.fromkeys(problem["msg"].removeprefix("Input should be ") for problem in problems)
+    verb = "it should be " if first["msg"].startswith("Input should be ") else ""
+    return f"{key} = {first['input']!r} cannot be used: {verb}{', or '.join(demands)}."
+
+
+def _keys(location: tuple[int | str, ...]) -> list[str]:
+    """The user's keys in an error's location, without pydantic's tags for members of unions."""
+    tags = {"str", "int", "float", "bool", "constrained-int", "constrained-float", "date"}
+    keys = [str(part) for part in location]
+    models = {model.__name__ for model in Settings.__subclasses__()}
+    return [key for key in keys if "[" not in key and key not in tags | models] or keys[-1:]
+
+
+def _keys_beside(model: type[BaseModel], path: list[str]) -> list[str]:
+    for key in path[:-1]:
+        if key in model.model_fields:
+            model = next(_models_in(model.model_fields[key].annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

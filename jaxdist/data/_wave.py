@@ -1,0 +1,35 @@
+"""One wave of a survey, ready for estimation."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """The usable rows that a survey has in one period.
+
+    Attributes:
+        period: When the households were interviewed.
+        values: Finite float64 values of the variables that this wave sees.
+        weight: Positive weights.
+        household: Codes from 0 to the number of households less one.
+        implicate: Codes from 0, or None without multiple imputation.
+        replicate_weights: Rows by replicates, or None.
+        replicate_scale: A statistic's variance over its sum of squared deviations in replicates.
+        windows: The first and last period to which each variable refers.
+        segment: How many of the survey's breaks fall at or before the wave.
+        dropped: How many rows were left out, by reason.
+    """
+
+    period: pd.Period
+    values: dict[str, np.ndarray]
+    weight: np.ndarray
+    household: np.ndarray
+    implicate: np.ndarray | None = None
+    replicate_weights: np.ndarray | None = None
+    replicate_scale: float | None = None
+    windows: dict[str, tuple[pd.Period, pd.Period]] = field(default_factory=dict)
+    segment: int = 0
+    dropped: dict[str, int] = field(default_factory=dict)

@@ -1,0 +1,87 @@
+"""Writing results, so that a failure never leaves half a file or harms an earlier one."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from jaxdist._errors import InputError
+
+Place: TypeAlias = str | os.PathLike[str]
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+@contextmanager
+def staged_folder(out: Place) -> Iterator[Path]:
+    """A temporary folder whose files replace their namesakes in `out` if the block succeeds."""
+    out = Path(out)
+    created = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        stage = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"Cannot write to the folder {out}: {reason}. Choose another.") from None
+    try:
+        yield stage
+        _move_files(stage, out)
+        created = []
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        for folder in created:
+            with suppress(OSError):  # it holds something that is not ours
+                folder.rmdir()
+
+
+def _move_files(stage: Path, out: Path) -> None:
+    moves = [(path, out / path.relative_to(stage)) for path in sorted(stage.rglob("*"))]
+    for path, target in moves:
+        if target.exists() and target.is_dir() != path.is_dir():
+            raise InputError(f"{target} is in the way of a result. Move it, or write elsewhere.")
+    for path, target in moves:
+        if path.is_dir():
+            target.mkdir(exist_ok=True)
+        else:
+            path.replace(target)
+
+
+@contextmanager
+def staged_file(path: Place) -> Iterator[Path]:
+    """A temporary name for a file that becomes `path` if the block succeeds."""
+    with staged_folder(Path(path).parent) as stage:
+        yield stage / Path(path).name
+
+
+def write_bytes(data: bytes, path: Place) -> None:
+    """Write the whole file or nothing."""
+    with staged_file(path) as staged:
+        staged.write_bytes(data)
+
+
+def write_csv(frame: pd.DataFrame, path: Place) -> None:
+    """Write the columns, without the index. Text that a spreadsheet would run gets a leading '."""
+    safe = frame.rename(columns=_as_text)
+    for place, kind in enumerate(frame.dtypes):
+        if kind.kind in "OSU" and not isinstance(kind, pd.PeriodDtype):
+            column = frame.iloc[:, place]
+            risky = {text: _as_text(text) for text in column.unique() if _is_formula(text)}
+            if risky:
+                safe.isetitem(place, column.astype(object).replace(risky))
+    with staged_file(path) as staged:
+        safe.to_csv(staged, index=False, lineterminator="\n")
+
+
+def _is_formula(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_FORMULA.match(cell)) and not _NUMBER.fullmatch(cell)
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if _is_formula(cell) else cell
