@@ -7,6 +7,7 @@ names are for the project's own use and may change.
 from jaxdist.data._aggregates import Aggregates
 from jaxdist.data._anchors import Anchors
 from jaxdist.data._dfa import read_dfa
+from jaxdist.data._draft import draft_study
 from jaxdist.data._input_map import InputMap
 from jaxdist.data._numbers import numbers
 from jaxdist.data._periods import parse_periods
@@ -25,6 +26,7 @@ __all__ = [
     "Study",
     "Survey",
     "Wave",
+    "draft_study",
     "input_error",
     "load_tree",
     "numbers",

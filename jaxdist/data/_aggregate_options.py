@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, field_validator
 from jaxdist.data._dating import Dating
 from jaxdist.data._limits import MOST_LAGS
 from jaxdist.data._messages import suggestion
-from jaxdist.data._source import Reading
+from jaxdist.data._reading import Reading
 from jaxdist.data._transforms import TRANSFORMS, transform_name
 
 

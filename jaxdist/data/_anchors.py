@@ -10,9 +10,10 @@ from jaxdist.data._dating import Dating
 from jaxdist.data._messages import listed
 from jaxdist.data._numbers import numbers
 from jaxdist.data._periods import frequency_of
+from jaxdist.data._reading import Reading
 from jaxdist.data._series import on_calendar, spans
 from jaxdist.data._settings import validated
-from jaxdist.data._source import Reading, Source, Table, digest, label_of
+from jaxdist.data._source import Source, Table, digest, label_of
 
 
 class AnchorOptions(Dating, Reading):

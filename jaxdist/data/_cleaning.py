@@ -1,5 +1,6 @@
 """From the rows of one period to a `Wave`, counting every row that is left out."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data._adjustments import divisors, segment, window
-from jaxdist.data._design import household_codes, implicate_codes, replicate_scale
+from jaxdist.data._design import household_codes, implicate_codes, missing_ids, replicate_scale
 from jaxdist.data._messages import counted
 from jaxdist.data._survey_options import SurveyOptions
 from jaxdist.data._wave import Wave
@@ -39,19 +40,18 @@ def clean_wave(
     faults["no variable at all"] = np.full(len(rows), not values)
     for key, column in (("household id", options.household), ("implicate", options.implicate)):
         if column:
-            faults[f"no {key}"] = rows[column].isna().to_numpy()
+            faults[f"no {key}"] = missing_ids(rows[column])
     usable = np.ones(len(rows), dtype=bool)
     for reason, fault in faults.items():
         dropped[reason] = int((usable & fault).sum())
         usable &= ~fault
 
-    for scale in scales.values():
-        values = {variable: x / scale for variable, x in values.items()}
+    divisor = math.prod((x[usable] if isinstance(x, np.ndarray) else x) for x in scales.values())
     rows = rows if usable.all() else rows[usable]
     household, implicate = _identifiers(rows, options, where)
     return Wave(
         period=period,
-        values={variable: x[usable] for variable, x in values.items()},
+        values={variable: x[usable] / divisor for variable, x in values.items()},
         weight=weight[usable],
         household=household,
         implicate=implicate,
@@ -60,6 +60,7 @@ def clean_wave(
         windows={variable: window(options, variable, period) for variable in values},
         segment=segment(options, period, label),
         dropped={reason: count for reason, count in dropped.items() if count},
+        divisor=divisor,
     )
 
 

@@ -21,6 +21,13 @@ def design_keys(header: Sequence[str]) -> dict[str, str]:
     return {}
 
 
+def missing_ids(ids: pd.Series) -> np.ndarray:
+    """Whether each id is empty, or text such as "NA"."""
+    if pd.api.types.is_numeric_dtype(ids.dtype):
+        return ids.isna().to_numpy()
+    return (ids.isna() | ids.astype(str).str.strip().isin(["", ".", "NA", "N/A"])).to_numpy()
+
+
 def household_codes(ids: pd.Series) -> np.ndarray:
     """Codes from 0, in the order of the ids, so that the order of rows does not matter."""
     if not pd.api.types.is_numeric_dtype(ids.dtype):

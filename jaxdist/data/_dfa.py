@@ -8,7 +8,8 @@ from jaxdist._errors import InputError
 from jaxdist.data._headers import plain
 from jaxdist.data._numbers import numbers
 from jaxdist.data._periods import parse_periods
-from jaxdist.data._source import Reading, Source, Table, label_of
+from jaxdist.data._reading import Reading
+from jaxdist.data._source import Source, Table, label_of
 
 _WEALTH_GROUPS = {
     "bottom50": "0-50",

@@ -30,7 +30,8 @@ def numbers(series: pd.Series, label: str, missing: Sequence[float | str] = ()) 
     if np.isinf(values).any():
         row = np.isinf(values).argmax() + 1
         raise InputError(f"{where} is infinite in data row {row:,}. Correct or empty that cell.")
-    _refuse_labelled(values, series.attrs.get("value_labels", {}).get(series.name, {}), where)
+    if series.attrs.get("labels") == "check":
+        _refuse_labelled(values, series.attrs["value_labels"].get(series.name, {}), where)
     return values
 
 

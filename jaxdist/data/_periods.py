@@ -46,9 +46,12 @@ class Dates:
                 f"{frequency} periods. Date the rows with `year` and `{unit}` (a column, or a "
                 f"number such as {unit} = 3), or use the {self.frequency} frequency."
             )
-        return pd.PeriodIndex.from_ordinals(
-            self.months // MONTHS[frequency], freq=_CODES[frequency]
-        )
+        return periods_of(self.months, frequency)
+
+
+def periods_of(months: np.ndarray, frequency: str) -> pd.PeriodIndex:
+    """The periods in which months since January 1970 fall."""
+    return pd.PeriodIndex.from_ordinals(months // MONTHS[frequency], freq=_CODES[frequency])
 
 
 def parse_dates(values: Any, frequency: str | None, label: str, form: str | None = None) -> Dates:
@@ -94,7 +97,7 @@ def bounds(date: object, frequency: str, label: str) -> tuple[pd.Period, pd.Peri
         raise InputError(f'{label}: {date} is not a date. Write it like "2008" or "2008Q3".')
     dates = parse_dates([date], frequency, label)
     ends = dates.months[0] + np.array([0, max(dates.span - 1, 0)])
-    first, last = pd.PeriodIndex.from_ordinals(ends // MONTHS[frequency], freq=_CODES[frequency])
+    first, last = periods_of(ends, frequency)
     return first, last
 
 

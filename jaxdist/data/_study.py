@@ -12,6 +12,7 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.data._aggregates import Aggregates
 from jaxdist.data._anchors import Anchors
+from jaxdist.data._check import check_study
 from jaxdist.data._messages import suggestion
 from jaxdist.data._outline import Outline
 from jaxdist.data._settings import Model, validated
@@ -104,6 +105,14 @@ class Study:
             parts[kind] = {name: t.fingerprint() for name, t in getattr(self, kind).items()}
         parts["anchors"] = self.anchors.fingerprint() if self.anchors else {}
         return dict(_flattened(parts | {name: getattr(self, name) for name in _SECTIONS}))
+
+    def check(self) -> pd.DataFrame:
+        """Read all the data, warn of likely mistakes, and return a row for each wave.
+
+        The columns are `survey, period, rows, households, effective_size, implicates, dropped`,
+        and `mean_<variable>` for each variable, which is NaN where a wave does not see it.
+        """
+        return check_study(self)
 
     def _check_tables(self) -> None:
         for key, kind in (("surveys", Survey), ("aggregates", Aggregates)):

@@ -9,7 +9,7 @@ from jaxdist.data._cleaning import FILTERED, describe_dropped
 from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._periods import bounds
 from jaxdist.data._settings import validated
-from jaxdist.data._source import Table, label_of
+from jaxdist.data._source import Table, digest, label_of
 from jaxdist.data._survey_options import SurveyOptions
 from jaxdist.data._survey_table import SurveyTable
 from jaxdist.data._wave import Wave
@@ -83,7 +83,7 @@ class Survey:
         found = {}
         for table in self._tables:
             prefix = f"{table.options.date}." if len(self._tables) > 1 else ""
-            found[f"{prefix}data"] = table.source.digest(table.columns)
+            found[f"{prefix}data"] = digest(table.source.read(table.columns))
             found |= {prefix + key: value for key, value in table.options.stated().items()}
         return found
 

@@ -6,8 +6,8 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator, mode
 
 from jaxdist.data._dating import Dating
 from jaxdist.data._limits import MOST_PERIODS
+from jaxdist.data._reading import Reading
 from jaxdist.data._settings import Settings
-from jaxdist.data._source import Reading
 
 
 class Window(Settings):

@@ -21,6 +21,7 @@ class Wave:
         windows: The first and last period to which each variable refers.
         segment: How many of the survey's breaks fall at or before the wave.
         dropped: How many rows were left out, by reason.
+        divisor: What the recorded values were divided by: deflator times equivalence scale.
     """
 
     period: pd.Period
@@ -33,3 +34,4 @@ class Wave:
     windows: dict[str, tuple[pd.Period, pd.Period]] = field(default_factory=dict)
     segment: int = 0
     dropped: dict[str, int] = field(default_factory=dict)
+    divisor: np.ndarray | float = 1.0

@@ -1,0 +1,100 @@
+"""Reading all of a study's data, to say what is there and what looks wrong."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import warn
+from jaxdist.data._messages import listed
+from jaxdist.data._suspects import effective_size, suspects
+from jaxdist.data._wave import Wave
+
+if TYPE_CHECKING:
+    from jaxdist.data._study import Study
+
+_COLUMNS = ["survey", "period", "rows", "households", "effective_size", "implicates", "dropped"]
+_JUMP = 3
+_FAR_FROM_ANCHOR = 5
+_TRENDING = 0.98
+
+
+def check_study(study: "Study") -> pd.DataFrame:
+    """See `Study.check`."""
+    rows = [row for name in study.surveys for row in _check_survey(study, name)]
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, *(f"mean_{v}" for v in study.variables)])
+    if study.anchors:
+        _check_anchors(study, study.anchors.table(study.periods), table)
+    for aggregates in study.aggregates.values():
+        if study.fvar:  # the functional VAR takes series as they are, trends and all
+            series = aggregates.history(study.periods, 0)
+            if series.isna().any(axis=None):
+                warn(
+                    f"{aggregates.label} has gaps in {listed(series.columns[series.isna().any()])}."
+                )
+        else:
+            _check_trends(aggregates.inputs(study.periods), aggregates.label)
+    return table
+
+
+def _check_survey(study: "Study", name: str) -> list[dict[str, Any]]:
+    label = study.surveys[name].label
+    rows = []
+    found: dict[tuple[str, str], list[pd.Period]] = {}
+    sizes: dict[str, list[tuple[pd.Period, float]]] = {}
+    for wave in study.waves(name):
+        rows.append({"survey": name} | _summary(wave))
+        for suspect in suspects(wave):
+            found.setdefault(suspect, []).append(wave.period)
+        for variable, values in wave.values.items():
+            if values.any():
+                typical = float(np.median(np.abs(values[values != 0])))
+                sizes.setdefault(variable, []).append((wave.period, typical))
+    for (finding, remedy), periods in found.items():
+        warn(f"{label}: in {listed(periods, 4)}, {finding}. {remedy}")
+    for variable, path in sizes.items():
+        for (before, old), (after, new) in pairwise(path):
+            if not 1 / _JUMP < new / old < _JUMP:
+                warn(
+                    f"{label}: typical {variable} jumps by a factor of {new / old:.4g} from {before} "
+                    f"to {after}. If the units or the currency changed, undo that with `deflator`."
+                )
+    return rows
+
+
+def _summary(wave: Wave) -> dict[str, Any]:
+    return {
+        "period": wave.period,
+        "rows": len(wave.weight),
+        "households": int(wave.household.max()) + 1,
+        "effective_size": round(effective_size(wave)),
+        "implicates": 1 if wave.implicate is None else int(wave.implicate.max()) + 1,
+        "dropped": sum(wave.dropped.values()),
+        **{f"mean_{v}": np.average(x, weights=wave.weight) for v, x in wave.values.items()},
+    }
+
+
+def _check_anchors(study: "Study", anchors: pd.DataFrame, waves: pd.DataFrame) -> None:
+    for name, own in waves.groupby("survey", sort=False):
+        for variable in anchors.columns.intersection(study.variables):
+            means = own.set_index("period")[f"mean_{variable}"].dropna()
+            ratios = means / anchors[variable].loc[means.index]
+            if len(means) and not 1 / _FAR_FROM_ANCHOR < ratios.median() < _FAR_FROM_ANCHOR:
+                warn(
+                    f"{study.surveys[name].label}: mean {variable} is {ratios.median():.3g} times "
+                    "its anchor. Check that the anchor is per household and in the same units."
+                )
+
+
+def _check_trends(inputs: pd.DataFrame, label: str) -> None:
+    if trending := [name for name in inputs if trends(inputs[name])]:
+        warn(
+            f"{label}: the inputs {listed(trending, 4)} have a trend or a unit root, and the model "
+            'needs stationary ones. Set `transform`, for example to "diff" or "log-diff".'
+        )
+
+
+def trends(series: pd.Series) -> bool:
+    """Whether the first autocorrelation that the variance of changes implies is close to one."""
+    return bool(series.diff().var() < 2 * (1 - _TRENDING) * series.var())
