@@ -57,8 +57,8 @@ def _check_survey(study: "Study", name: str) -> list[dict[str, Any]]:
         for (before, old), (after, new) in pairwise(path):
             if not 1 / _JUMP < new / old < _JUMP:
                 warn(
-                    f"{label}: typical {variable} jumps by a factor of {new / old:.4g} from {before} "
-                    f"to {after}. If the units or the currency changed, undo that with `deflator`."
+                    f"{label}: typical {variable} jumps by a factor of {new / old:.4g} from "
+                    f"{before} to {after}. If the units changed, undo that with `deflator`."
                 )
     return rows
 

@@ -77,7 +77,7 @@ class Dating(Settings):
         if self.quarter is None and self.month is None:
             return Dates(rows, dates.months, dates.days, dates.span, dates.where)
         unit, span = ("month", 1) if self.quarter is None else ("quarter", 3)
-        if dates.frequency != "annual" and dates.span != 0:
+        if dates.frequency != "annual" and (dates.span or len(dates.months) > 1):
             raise InputError(f"{dates.where}: the dates are not plain years, so remove `{unit}`.")
         part = _parts(frame, getattr(self, unit), unit, 12 // span, label)
         rows, months = pd.factorize((dates.months // 12 * 12)[rows] + span * (part - 1))

@@ -71,7 +71,8 @@ def _frequency(guesses: list[Guess]) -> str:
 
 def _span(guesses: list[Guess], frequency: str) -> list[str]:
     """From the first wave to the last, and onwards as far as all the time series go."""
-    waves, series = [], []
+    waves: list[tuple[Any, Any]] = []
+    series: list[tuple[Any, Any]] = []
     for found in guesses:
         if found.dates:
             periods = periods_of(found.dates.months + 6 * _by_year(found, frequency), frequency)
@@ -109,9 +110,9 @@ def _section(group: list[Guess], title: str, frequency: str, folder: Path) -> li
         lines += [f"path = {paths[0]}"]
     if not first.date_in_name and not first.keys.keys() & {"date", "year"}:
         lines += ['date = "COLUMN"  # CHECK: a column of dates, or one date such as "2019Q3"']
+    lines += [f"{key} = {_toml(value)}" for key, value in first.keys.items()]
     if _by_year(first, frequency):
         lines += ["quarter = 3  # CHECK: the data give only the year of the interviews"]
-    lines += [f"{key} = {_toml(value)}" for key, value in first.keys.items()]
     hints = _HINTS[first.kind].items()
     return lines + [f"# {key} = {hint}" for key, hint in hints if key not in first.keys]
 

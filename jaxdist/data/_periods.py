@@ -14,6 +14,7 @@ from jaxdist.data._messages import suggestion
 Frequency: TypeAlias = Literal["annual", "quarterly", "monthly"]
 
 MONTHS: dict[str, int] = {"annual": 12, "quarterly": 3, "monthly": 1}
+_NAMES = {months: name for name, months in MONTHS.items()}
 _CODES = {"annual": "Y-DEC", "quarterly": "Q-DEC", "monthly": "M"}
 
 
@@ -30,12 +31,14 @@ class Dates:
     @property
     def frequency(self) -> str:
         """The frequency that the dates name or, for single days, that their spacing shows."""
-        span = self.span
-        if span == 0:
-            steps = np.diff(np.unique(self.months))
-            regular = len(steps) > 0 and len(steps) + 1 == len(self.months)
-            span = next((s for s in (12, 3) if regular and not (steps % s).any()), 1)
-        return next(name for name, months in MONTHS.items() if months == span)
+        return _NAMES[self.span] if self.span else self.spacing
+
+    @property
+    def spacing(self) -> str:
+        """The coarsest frequency at which the dates recur."""
+        steps = np.diff(np.unique(self.months))
+        regular = len(steps) > 0 and len(steps) + 1 == len(self.months)
+        return _NAMES[next((span for span in (12, 3) if regular and not (steps % span).any()), 1)]
 
     def distinct(self, frequency: str) -> pd.PeriodIndex:
         """The period in which each distinct date falls."""
@@ -76,6 +79,11 @@ def parse_dates(values: Any, frequency: str | None, label: str, form: str | None
                 f"Correct it, or set `date_format` to one of {', '.join(DATE_FORMATS)}."
             )
     year, month, day, span = np.array(dates).T
+    if span.min() < span.max() == 12:
+        raise InputError(
+            f"{label}: {texts[span.argmax()]!r} is a year, but {texts[span.argmin()]!r} is not. "
+            "Write all dates in one way."
+        )
     return Dates(rows, 12 * (year - 1970) + month - 1, day, int(span.max()), label)
 
 

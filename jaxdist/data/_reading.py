@@ -11,7 +11,7 @@ from jaxdist.data._settings import Settings
 class Reading(Settings):
     """Each is detected unless given."""
 
-    delimiter: str | None = Field(None, pattern=r"^[\t !#-~]$")
+    delimiter: str | None = Field(default=None, pattern=r"^[\t !#-~]$")
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     header_row: PositiveInt | None = None

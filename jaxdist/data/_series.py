@@ -12,7 +12,8 @@ def on_calendar(values: pd.DataFrame, dates: Dates, frequency: str, label: str) 
 
     Finer data are averaged. A quarter or year that lacks one of its months or quarters is a gap.
     """
-    own = dates.frequency
+    # Quarters are often named by one of their months, and years by one of their quarters.
+    own = frequency if dates.spacing == frequency != "monthly" else dates.frequency
     if MONTHS[own] > MONTHS[frequency] and len(dates.months) > 1:
         raise InputError(
             f"{label} is {own}, but {frequency} values are needed. Use a {frequency} table, or "
