@@ -99,7 +99,7 @@ def statsmodels_filter(problem, **options):
 def square_root_form(problem):
     """One unit-variance measurement per state and period, and the constant that this leaves out."""
     measured = ss.reduce_measurements(problem.sets).information(problem.parameters.scales)
-    values, vectors = np.linalg.eigh(np.asarray(measured.precision[0]))
+    values, vectors = np.linalg.eigh(np.asarray(measured.precision[0].dense()))
     seen = values > 1e-9
     root = np.sqrt(np.where(seen, values, 1.0))
     design = (vectors * (root * seen)[:, None, :]).transpose(0, 2, 1)

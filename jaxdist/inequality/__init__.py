@@ -6,13 +6,14 @@ ties and zero weights. NumPy arrays give NumPy results; JAX arrays work under `j
 """
 
 from jaxdist.inequality._measures import bin_means, gini, gini_of_steps, lorenz, percentiles, shares
-from jaxdist.inequality._ranks import rank_correlation, rank_intervals
+from jaxdist.inequality._ranks import ordered, rank_correlation, rank_intervals
 
 __all__ = [
     "bin_means",
     "gini",
     "gini_of_steps",
     "lorenz",
+    "ordered",
     "percentiles",
     "rank_correlation",
     "rank_intervals",

@@ -6,7 +6,6 @@ from compiling the loop as one function. Small matrices therefore use plain arra
 
 import functools
 
-import jax
 import jax.numpy as jnp
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Float
@@ -20,34 +19,42 @@ def product(
     left: Float[Array, "rows inner"], right: Float[Array, "inner columns"]
 ) -> Float[Array, "rows columns"]:
     """The matrix product."""
-    if max(left.shape) > _LARGEST_SMALL:
-        return left @ right
     if left.size * right.shape[1] < _LIBRARY_REDUCTION:
-        return (left[:, None, :] * right.T).sum(axis=2)
+        return (left[:, :, None] * right).sum(axis=1)
+    if len(left) > _LARGEST_SMALL:
+        return left @ right
     return functools.reduce(jnp.add, (left[:, k, None] * row for k, row in enumerate(right)))
 
 
-def invert(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
-    """The inverse of a positive definite matrix, and pivots whose product is its determinant."""
-    if matrix.shape[0] > _LARGEST_SMALL:
+def invert(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
+    """The inverse and log determinant of a positive definite matrix; NaN for any other."""
+    if len(matrix) > _LARGEST_SMALL:
         return invert_by_cholesky(matrix)
-    index = jnp.arange(matrix.shape[0])
+    inverse, pivots = _invert_by_halves(matrix)
+    return inverse, jnp.log(pivots).sum()
 
-    def sweep(k: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        swept, pivots = state
-        here, pivot = index == k, swept[k, k]
-        row = jnp.where(here, -1.0, swept[k])
-        kept = jnp.where(here[:, None] | here, 0.0, swept)
-        return kept - row[:, None] * (row * (1 / pivot)), pivots.at[k].set(pivot)
 
-    swept, pivots = jax.lax.fori_loop(0, index.size, sweep, (matrix, jnp.zeros_like(matrix[0])))
-    return -swept, pivots
+def _invert_by_halves(matrix: Array) -> tuple[Array, Array]:
+    """Invert the leading half, then its Schur complement."""
+    if len(matrix) == 1:
+        return 1 / matrix, matrix[0]
+    if len(matrix) == 2:
+        determinant = matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
+        adjugate = matrix[::-1, ::-1] * jnp.array([[1.0, -1.0], [-1.0, 1.0]])
+        return adjugate / determinant, jnp.where(matrix[0, :1] > 0, determinant, jnp.nan)
+    half = 2 * ((len(matrix) + 2) // 4)
+    leading, leading_pivots = _invert_by_halves(matrix[:half, :half])
+    gain = product(matrix[half:, :half], leading)
+    rest, pivots = _invert_by_halves(matrix[half:, half:] - product(gain, matrix[:half, half:]))
+    corner = -product(rest, gain)
+    inverse = jnp.block([[leading - product(gain.T, corner), corner.T], [corner, rest]])
+    return inverse, jnp.concatenate([leading_pivots, pivots])
 
 
 def invert_by_cholesky(
     matrix: Float[Array, "n n"],
-) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
+) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
     """`invert` through LAPACK or cuSOLVER, which suits large matrices and batches."""
     root = jnp.linalg.cholesky(matrix)
     inverse_root = solve_triangular(root, jnp.eye(len(matrix), dtype=matrix.dtype), lower=True)
-    return inverse_root.T @ inverse_root, jnp.diagonal(root) ** 2
+    return inverse_root.T @ inverse_root, 2 * jnp.log(jnp.diagonal(root)).sum()

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxdist.statespace._model import Information
+from jaxdist.statespace._model import Blocks, Information
 
 
 class Chain(NamedTuple):
     """Precision blocks Λ[k, k] and Λ[k + 1, k] (zero for the last link), and the score h[k]."""
 
-    diagonal: Array
-    lower: Array
+    diagonal: Blocks
+    lower: Blocks
     score: Array
 
 
@@ -39,14 +39,14 @@ class Marginals(NamedTuple):
 
 def to_chain(information: Information) -> Chain:
     """Group the periods, filling the last link with independent standard normal states."""
-    bands, score = [jnp.asarray(b) for b in information.precision], jnp.asarray(information.score)
+    bands, score = information.precision, jnp.asarray(information.score)
     length, (periods, states) = len(bands) - 1, score.shape
     if length == 1:
         return Chain(bands[0], bands[1], score)
     spare = -periods % length
     filler = jnp.tile(jnp.eye(states), (spare, 1, 1))
     grouped = [
-        jnp.concatenate([band, filler * (lag == 0)]).reshape(-1, length, states, states)
+        jnp.concatenate([band.dense(), filler * (lag == 0)]).reshape(-1, length, states, states)
         for lag, band in enumerate(bands)
     ]
 
@@ -61,4 +61,5 @@ def to_chain(information: Information) -> Chain:
         jnp.block([[block(first + i, j) for j in range(length)] for i in range(length)])
         for first in (0, length)
     )
-    return Chain(diagonal, lower, jnp.pad(score, ((0, spare), (0, 0))).reshape(len(lower), -1))
+    score = jnp.pad(score, ((0, spare), (0, 0))).reshape(len(lower), -1)
+    return Chain(Blocks(diagonal), Blocks(lower), score)

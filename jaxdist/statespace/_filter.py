@@ -28,7 +28,7 @@ def log_likelihood(
 ) -> Float[Array, ""]:
     """log p(y), differentiable once, in reverse mode, at the cost of one smoother pass."""
     joint = dynamics.information().plus(measured)
-    return joint.constant + _log_integral(method, to_chain(joint))
+    return _log_integral(method, to_chain(joint)) + joint.constant
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(0,))
@@ -36,24 +36,26 @@ def _log_integral(method: Method, chain: Chain) -> Array:
     return _SCANS[method].forward(chain)[0]
 
 
-def _forward(method: Method, chain: Chain) -> tuple[Array, Conditionals]:
-    return _SCANS[method].forward(chain)
+def _forward(method: Method, chain: Chain) -> tuple[Array, tuple[Chain, Conditionals]]:
+    value, conditionals = _SCANS[method].forward(chain)
+    return value, (chain, conditionals)
 
 
-def _fisher_identity(method: Method, conditionals: Conditionals, weight: Array) -> tuple[Chain]:
-    """The gradient of a log normaliser is the expectation of the sufficient statistics."""
-    mean, cov, cross_cov = _SCANS[method].backward(conditionals)
+def _fisher_identity(method: Method, saved: tuple[Chain, Conditionals], weight: Array) -> tuple:
+    """The gradient of a log normaliser is the expected gradient of the log density."""
+    mean, cov, cross_cov = _SCANS[method].backward(saved[1])
     following = jnp.pad(mean[1:], ((0, 1), (0, 0)))
     square = cov + mean[:, :, None] * mean[:, None, :]
     cross = cross_cov + following[:, :, None] * mean[:, None, :]
-    return (Chain(-0.5 * weight * square, -weight * cross, weight * mean),)
+    _, pull_back = jax.vjp(lambda c: (c.diagonal.dense(), c.lower.dense(), c.score), saved[0])
+    return pull_back((-0.5 * weight * square, -weight * cross, weight * mean))
 
 
 _log_integral.defvjp(_forward, _fisher_identity)
 
 
 def _conditionals(dynamics: Dynamics, measured: Information, method: Method) -> Conditionals:
-    return _forward(method, to_chain(dynamics.information().plus(measured)))[1]
+    return _SCANS[method].forward(to_chain(dynamics.information().plus(measured)))[1]
 
 
 def smooth(dynamics: Dynamics, measured: Information, method: Method = "sequential") -> Moments:

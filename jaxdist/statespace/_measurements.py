@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxdist._arrays import AnyArray
-from jaxdist.statespace._model import Information
+from jaxdist.statespace._model import Blocks, Information
 
 
 class Measurements(eqx.Module):
@@ -43,7 +43,7 @@ class ReducedData(eqx.Module):
         weights = 1 / jnp.asarray(scales)
         gram = self.gram * weights[:, None, None]
         return Information(
-            tuple(jnp.tensordot(band, gram, axes=1) for band in self.exposure),
+            tuple(Blocks(band, gram) for band in self.exposure),
             jnp.tensordot(weights, self.score, axes=1),
             self.constant - 0.5 * (self.square * weights + self.count * jnp.log(scales)).sum(),
         )

@@ -1,30 +1,61 @@
 """The two halves of a model, each as a quadratic form in the whole path of states."""
 
-from itertools import zip_longest
+from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from jaxdist._arrays import AnyArray
-from jaxdist.statespace._algebra import invert
+from jaxdist.statespace._algebra import invert, product
+
+
+class Blocks(NamedTuple):
+    """One matrix per period: Σ_b weights[t, b] basis[b], or weights[t] if there is no basis.
+
+    The scan forms each matrix as it needs it, which is faster than storing them all.
+    """
+
+    weights: AnyArray
+    basis: AnyArray | None = None
+
+    def dense(self) -> Array:
+        """The matrices of all periods."""
+        if self.basis is None:
+            return jnp.asarray(self.weights)
+        return jnp.tensordot(self.weights, self.basis, axes=1)
+
+    def one(self, weights: Array) -> Array:
+        """The matrix of the period that has these weights."""
+        if self.basis is None:
+            return weights
+        flat = jnp.reshape(self.basis, (len(weights), -1))
+        return product(weights[None], flat).reshape(self.basis.shape[1:])
+
+    def plus(self, other: "Blocks") -> "Blocks":
+        """The sum, period by period."""
+        if self.basis is None or other.basis is None:
+            return Blocks(self.dense() + other.dense())
+        weights = jnp.concatenate([self.weights, other.weights], axis=1)
+        return Blocks(weights, jnp.concatenate([self.basis, other.basis]))
 
 
 class Information(eqx.Module):
     """A log density of the path x: constant + Σ h_t′x_t − ½ x′Λx.
 
-    Λ is banded. `precision[l][t]` is its block in row t + l and column t, and `score` is h.
+    Λ is banded: `precision[l]` holds its blocks in row t + l and column t. `score` is h.
     """
 
-    precision: tuple[Float[AnyArray, "time state state"], ...]
+    precision: tuple[Blocks, ...]
     score: Float[AnyArray, "time state"]
     constant: Float[AnyArray, ""]
 
     def plus(self, other: "Information") -> "Information":
         """The log of the product of two densities."""
-        bands = zip_longest(self.precision, other.precision, fillvalue=0.0)
+        short, long = sorted((self.precision, other.precision), key=len)
         return Information(
-            tuple(jnp.add(first, second) for first, second in bands),
+            (*(a.plus(b) for a, b in zip(short, long, strict=False)), *long[len(short) :]),
             jnp.add(self.score, other.score),
             jnp.add(self.constant, other.constant),
         )
@@ -45,21 +76,17 @@ class Dynamics(eqx.Module):
     def information(self) -> Information:
         """The path's log density, without the powers of 2π that integrating it out cancels."""
         a, c = jnp.asarray(self.transition), jnp.asarray(self.intercept)
-        periods = c.shape[0]
-        shock, shock_pivots = invert(jnp.asarray(self.shock_cov))
-        initial, initial_pivots = invert(jnp.asarray(self.initial_cov))
-        carried = shock @ a
-        time = jnp.arange(periods)[:, None, None]
-        has_next = time < periods - 1
-        diagonal = jnp.where(time == 0, initial, shock) + jnp.where(has_next, a.T @ carried, 0)
-        pulled = jnp.concatenate([c[:1] @ initial, c[1:] @ shock])
-        log_det = jnp.log(initial_pivots).sum() + (periods - 1) * jnp.log(shock_pivots).sum()
+        periods = len(c)
+        shock, shock_log_det = invert(jnp.asarray(self.shock_cov))
+        initial, initial_log_det = invert(jnp.asarray(self.initial_cov))
+        carried = product(shock, a)
+        time = np.arange(periods)
+        roles = np.stack([time == 0, time > 0, time < periods - 1], axis=1).astype(float)
+        diagonal = Blocks(roles, jnp.stack([initial, shock, product(a.T, carried)]))
+        pulled = jnp.where(time[:, None] == 0, product(c[:1], initial), c @ shock)
+        log_det = initial_log_det + (periods - 1) * shock_log_det
         return Information(
-            (diagonal, jnp.where(has_next, -carried, 0)),
-            pulled - _next(c @ carried),
-            -0.5 * (jnp.vdot(c, pulled) + log_det),
+            (diagonal, Blocks(roles[:, 2:], -carried[None])),
+            pulled - jnp.pad((c @ carried)[1:], ((0, 1), (0, 0))),
+            -0.5 * ((c * pulled).sum() + log_det),
         )
-
-
-def _next(rows: Array) -> Array:
-    return jnp.pad(rows[1:], ((0, 1), (0, 0)))

@@ -39,18 +39,19 @@ def _join(early: _Stretch, late: _Stretch) -> _Stretch:
 
 def forward(chain: Chain) -> tuple[Array, Conditionals]:
     """The log of the integral over all states, and each link given the next."""
+    diagonal, lower = chain.diagonal.dense(), chain.lower.dense()
     links = _Stretch(
-        jnp.zeros_like(chain.diagonal),
-        jnp.roll(chain.lower, 1, axis=0),
-        chain.diagonal,
+        jnp.zeros_like(diagonal),
+        jnp.roll(lower, 1, axis=0),
+        diagonal,
         jnp.zeros_like(chain.score),
         chain.score,
     )
     filtered = jax.lax.associative_scan(jax.vmap(_join), links)
-    cov, pivots = jax.vmap(invert_by_cholesky)(filtered.last)
+    cov, log_dets = jax.vmap(invert_by_cholesky)(filtered.last)
     mean = jnp.einsum("kij,kj->ki", cov, filtered.last_score)
-    log_integral = 0.5 * (mean * filtered.last_score - jnp.log(pivots)).sum()
-    return log_integral, Conditionals(mean, chain.lower @ cov, cov)
+    log_integral = 0.5 * ((mean * filtered.last_score).sum() - log_dets.sum())
+    return log_integral, Conditionals(mean, lower @ cov, cov)
 
 
 def _compose(late: Conditionals, early: Conditionals) -> Conditionals:

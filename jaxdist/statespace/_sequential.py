@@ -18,17 +18,20 @@ from jaxdist.statespace._chain import Chain, Conditionals, Marginals
 def forward(chain: Chain) -> tuple[Array, Conditionals]:
     """The log of the integral over all states, and each link given the next."""
 
-    def step(passed: tuple[Array, Array], link: Chain) -> tuple[tuple[Array, Array], tuple]:
-        cov, pivots = invert(link.diagonal - passed[0])
-        score = link.score - passed[1]
-        gain = product(link.lower, cov)
-        mean = (cov * score).sum(axis=1)
-        passed = product(gain, link.lower.T), (gain * score).sum(axis=1)
-        return passed, (Conditionals(mean, gain, cov), score, pivots)
+    def step(passed: tuple[Array, Array, Array], link: tuple) -> tuple[tuple, Conditionals]:
+        cov, log_det = invert(chain.diagonal.one(link[0]) - passed[0])
+        lower, score = chain.lower.one(link[1]), link[2] - passed[1]
+        gain = product(lower, cov)
+        mean = (cov * score[:, None]).sum(axis=0)
+        total = passed[2] + 0.5 * ((mean * score).sum() - log_det)
+        passed = product(gain, lower.T), (lower * mean).sum(axis=1), total
+        return passed, Conditionals(mean, gain, cov)
 
-    nothing = jnp.zeros_like(chain.diagonal[0]), jnp.zeros_like(chain.score[0])
-    _, (conditionals, scores, pivots) = jax.lax.scan(step, nothing, chain)
-    return 0.5 * (conditionals.mean * scores - jnp.log(pivots)).sum(), conditionals
+    size = chain.score.shape[1]
+    nothing = jnp.zeros((size, size)), jnp.zeros(size), jnp.zeros(())
+    links = chain.diagonal.weights, chain.lower.weights, chain.score
+    (_, _, log_integral), conditionals = jax.lax.scan(step, nothing, links)
+    return log_integral, conditionals
 
 
 def backward(conditionals: Conditionals) -> Marginals:

@@ -1,0 +1,64 @@
+"""A basis for copula densities: products of Legendre polynomials.
+
+    c(u) = 1 + Σ_S Σ_m κ_{S,m} Π_{v ∈ S} Q_{m_v}(u_v)
+
+S runs over the sets of two or more variables, and every degree m_v is at least one, so the
+margins are uniform whatever the coefficients. A survey measures the sets that it sees in full.
+"""
+
+from collections.abc import Sequence
+
+import equinox as eqx
+from jaxtyping import Float
+
+from jaxdist._arrays import AnyArray, namespace
+from jaxdist.bases._legendre import legendre_integrals
+
+_ROWS_AT_ONCE = 20_000
+
+
+class CopulaBasis(eqx.Module):
+    """The polynomials of degree 1 to `order`, along each variable's rank."""
+
+    order: int = eqx.field(static=True, default=9)
+
+    def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "order n-1"]:
+        """Each polynomial's integral between neighbouring ranks."""
+        return namespace(edges).diff(legendre_integrals(edges, self.order)[1:])
+
+    def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "order n-1"]:
+        """Each polynomial's mean between neighbouring ranks; zero where the two coincide."""
+        xp = namespace(edges)
+        widths = xp.diff(edges)
+        return self.integrals(edges) / xp.where(widths > 0, widths, 1.0)
+
+
+def mean_product(
+    terms: Sequence[Float[AnyArray, "_ n"]], weights: Float[AnyArray, " n"]
+) -> Float[AnyArray, "..."]:
+    """The weighted mean over observations of the outer product of each variable's terms.
+
+    With each observation's `CopulaBasis.averages` as terms, these are the coefficients κ_S.
+    """
+
+    def outer(factors: Sequence[AnyArray], rows: slice) -> AnyArray:
+        product = factors[0][:, rows]
+        for factor in factors[1:]:
+            product = (product[:, None] * factor[:, rows]).reshape(-1, product.shape[-1])
+        return product
+
+    half, total = len(terms) // 2, 0.0
+    shares = (weights / weights.sum())[None]
+    for start in range(0, len(weights), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        total += outer([*terms[:half], shares], rows) @ outer(terms[half:], rows).T
+    return namespace(total).reshape(total, [len(term) for term in terms])
+
+
+def along_axes(tensor: AnyArray, matrices: Sequence[Float[AnyArray, "_ _"]]) -> AnyArray:
+    """Multiply each of the tensor's last axes by its own matrix."""
+    xp = namespace(tensor, *matrices)
+    first = tensor.ndim - len(matrices)
+    for matrix in matrices:
+        tensor = xp.tensordot(tensor, matrix, axes=(first, 0))
+    return tensor
