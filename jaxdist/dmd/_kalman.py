@@ -11,6 +11,7 @@ from jaxdist import statespace
 from jaxdist.dmd._checks import check_stable
 from jaxdist.dmd._modes import eigenvalues, mode_index
 from jaxdist.dmd._recover import StateSpaceModel
+from jaxdist.statespace._model import Blocks
 from jaxdist.statespace._stationary import stationary_cov
 
 
@@ -63,4 +64,4 @@ def _information(
     weights *= centred
     log_density = seen.sum(axis=0) @ np.log(np.where(precision > 0, precision, 1) / (2 * np.pi))
     constant = np.asarray(0.5 * (log_density - np.vdot(weights, centred)))
-    return statespace.Information((gram,), weights @ design, constant)
+    return statespace.Information((Blocks(gram),), weights @ design, constant)
