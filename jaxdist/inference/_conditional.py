@@ -18,11 +18,13 @@ class Conditional(NamedTuple):
     Attributes:
         position: θ, and the mean of z.
         spread: One row for each entry of z. The columns of θ are zero.
+        log_peak: f at `position`.
         log_marginal: The log of the integral of exp f over z.
     """
 
     position: Float[np.ndarray, " n"]
     spread: Float[np.ndarray, "z n"]
+    log_peak: float
     log_marginal: float
 
 
@@ -41,11 +43,11 @@ def condition(
     count = len(spread)
     if not count:
         values, gradients = evaluate(position[None])
-        return Conditional(position, spread, float(values[0])), gradients[0]
+        return Conditional(position, spread, values[0], values[0]), gradients[0]
     mean_row = spread.mean(axis=0)
     values, gradients = evaluate(position + np.vstack([0 * mean_row, mean_row, -mean_row, spread]))
     if not np.isfinite(gradients).all():
-        return Conditional(position, spread, -np.inf), gradients[0]
+        return Conditional(position, spread, -np.inf, -np.inf), gradients[0]
     changes = gradients[3:] - gradients[0]
     linear_part = count * (gradients[1] - gradients[2]) / 2
     mean_gradient = gradients[0] + changes.sum(axis=0) - linear_part
@@ -55,8 +57,8 @@ def condition(
     whiten = linalg.solve_triangular(np.linalg.cholesky(precision), np.eye(count), lower=True)
     spread, shift = whiten @ spread, whiten @ slope
     log_volume = np.log(np.diag(spread[:, inner])).sum() + count * np.log(2 * np.pi) / 2
-    log_marginal = float(values[0] + shift @ shift / 2 + log_volume)
-    return Conditional(position + shift @ spread, spread, log_marginal), mean_gradient
+    peak = values[0] + shift @ shift / 2
+    return Conditional(position + shift @ spread, spread, peak, peak + log_volume), mean_gradient
 
 
 def _check_quadratic(

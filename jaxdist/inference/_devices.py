@@ -54,6 +54,11 @@ def replicate(tree: PyTree, mesh: Mesh) -> PyTree:
     return jax.tree.map(place, tree)
 
 
+def on_every_device(tree: PyTree, mesh: Mesh) -> PyTree:
+    """Within compiled code, give every device the whole of each array."""
+    return jax.lax.with_sharding_constraint(tree, NamedSharding(mesh, PartitionSpec()))
+
+
 def gather(tree: PyTree) -> PyTree:
     """Whole NumPy arrays in every process, from arrays whose parts may be on other machines."""
 

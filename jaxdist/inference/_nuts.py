@@ -104,17 +104,18 @@ def _tuning(log_step: np.ndarray) -> np.ndarray:
 class Nuts:
     """The `Kernel` of NUTS."""
 
+    needs = staticmethod(Target.value_and_gradient)
+
     def __init__(
         self, target: Target, size: int, settings: SamplerSettings, devices: Sequence[Any]
     ) -> None:
         self.length = Length(*settings._length(warmup=500, draws=1000, thin=1))
         self.rows = settings.chains
-        self._settings = settings
+        self.tuning = settings.model_dump(include={"chains", "target_accept", "max_tree_depth"})
         self._mesh = mesh_for(devices, self.rows)
         self._target = replicate(target, self._mesh)
 
     def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
-        """The state of chains at the given positions."""
         origin = points["position"].mean(axis=0)
         chains = Chain(
             white=np.linalg.solve(scale.T, (points["position"] - origin).T).T,
@@ -126,12 +127,12 @@ class Nuts:
         window = np.empty((2, self.rows, 0, len(origin)))
         return chains._asdict() | {"origin": origin, "scale": scale, "window": window}
 
-    def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays]:
+    def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays, int]:
         spans = windows(self.length.warmup)
         last = min([last, *(edge for span in spans for edge in span if edge > first)])
         numbers = (
             *(state["origin"], state["scale"], first, last - first, first < self.length.warmup),
-            *(self._settings.target_accept, self._settings.max_tree_depth),
+            *(self.tuning["target_accept"], self.tuning["max_tree_depth"]),
         )
         plan = Plan(self._target, *replicate([np.asarray(x) for x in numbers], self._mesh))
         chains = replicate(Chain(*(state[name] for name in Chain._fields)), self._mesh)
@@ -147,7 +148,7 @@ class Nuts:
             state = _renew_metric(state)
         if last == self.length.warmup:
             state["tuning"] = _tuning(np.full(self.rows, np.median(state["tuning"][:, 1])))
-        return state, record
+        return state, record, last
 
 
 def _renew_metric(state: Arrays) -> Arrays:

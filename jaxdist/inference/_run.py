@@ -1,7 +1,7 @@
 """Running a sampler in chunks, between which it reports progress and can be saved."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,12 +27,18 @@ class Kernel(Protocol):
     """A sampler whose whole state is a dict of NumPy arrays, so that it can be saved."""
 
     length: Length
+    rows: int  # chains or walkers
+    tuning: dict[str, Any]  # the other settings that shape its draws
+    needs: Callable[..., Any]  # the method of `Target` that it evaluates
 
-    def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays]:
-        """Run from iteration `first` towards `last`, for at least one and at most CHUNK.
+    def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
+        """The state at the given points, for a posterior spread like `noise @ scale`."""
 
-        Returns the new state and a record of each iteration, with axes (chain, iteration, ...).
-        The result must not depend on where chunks end.
+    def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays, int]:
+        """Run from iteration `first` towards `last`, which is at most CHUNK further.
+
+        Returns the new state, records of the latest iterations with axes (chain, iteration, ...),
+        and the iteration reached. The draws must not depend on where chunks end.
         """
 
 
@@ -57,14 +63,14 @@ def complete(kernel: Kernel, run: Run, save: Callable[[Run], None], progress: Pr
     while run.done < length.total:
         warming = run.done < length.warmup
         begin, end = (0, length.warmup) if warming else (length.warmup, length.total)
-        state, record = kernel.advance(run.state, run.done, min(run.done + CHUNK, end))
-        counts = run.done - begin + 1 + np.arange(record["lp"].shape[1])
+        state, record, done = kernel.advance(run.state, run.done, min(run.done + CHUNK, end))
+        counts = done - begin - np.arange(record["lp"].shape[1])[::-1]
         kept = {name: values[:, counts % length.thin == 0] for name, values in record.items()}
         if warming:
             run.warmup.append({"lp": kept["lp"]})
         else:
             run.draws.append(kept)
-        run = run._replace(done=run.done + len(counts), state=state)
+        run = run._replace(done=done, state=state)
         save(run)
         progress("warm-up" if warming else "sampling", run.done - begin, end - begin)
     return run

@@ -1,28 +1,35 @@
 """One entry point for every sampler."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 import xarray as xr
 
 from jaxdist._errors import InputError
+from jaxdist.inference._checkpoint import Checkpoint
 from jaxdist.inference._devices import RowMap, select_devices
-from jaxdist.inference._mode import PROBES, find_mode
+from jaxdist.inference._ensemble import Dime
+from jaxdist.inference._mode import PROBES, Mode, find_mode
 from jaxdist.inference._nuts import Nuts
-from jaxdist.inference._run import Progress, Run, complete, joined
+from jaxdist.inference._processes import from_main_process
+from jaxdist.inference._run import Arrays, Kernel, Progress, Run, complete, joined
 from jaxdist.inference._settings import SamplerSettings
-from jaxdist.inference._start import around_mode
+from jaxdist.inference._start import scatter
 from jaxdist.inference._target import Model, Target, build_target
-from jaxdist.inference._tree import Coords, Dims, build_tree, labelled
+from jaxdist.inference._tree import Coords, Dims, build_tree, check_size, labelled
+
+_KERNELS: dict[str, Callable[..., Kernel]] = {"nuts": Nuts, "dime": Dime}
+_MODE_DRAWS = 1000
 
 
 def sample(
     model: Model,
     *args: Any,
     sampler: str = "nuts",
-    settings: SamplerSettings = SamplerSettings(),  # noqa: B008  (frozen)
+    settings: SamplerSettings = SamplerSettings(),  # noqa: B008  (it is frozen)
     seed: int = 0,
     device: str | None = None,
     integrate: Iterable[str] = (),
@@ -33,28 +40,94 @@ def sample(
     identity: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> xr.DataTree:
-    """Draw from the posterior of `model(*args)`."""
-    if sampler not in ("nuts", "mode"):
-        raise InputError(f"The sampler must be 'nuts' or 'mode', not {sampler!r}.")
-    devices = select_devices(device)
-    target, centre = build_target(model, args)
-    evaluate = RowMap(Target.value_and_gradient, target, devices, PROBES)
-    rng = np.random.default_rng(seed)
-    mode = find_mode(evaluate, centre, target.mask(integrate))
-    attrs: dict[str, str | int | float] = {"sampler": sampler}
-    if sampler == "mode":
-        position, spread, log_marginal = mode.conditional
-        noise = rng.standard_normal((1, settings.draws or 1000, len(spread)))
-        stats = {"position": position + noise @ spread, "lp": log_marginal - (noise**2).sum(2) / 2}
-        attrs["settled"] = int(mode.settled)
-        warmup = {}
-    else:
-        kernel = Nuts(target, len(centre), settings, devices)
-        state = kernel.start(around_mode(evaluate, mode, kernel.rows, rng), mode.scale, rng)
-        run = complete(kernel, Run(0, state, [], []), lambda _: None, progress or (lambda *_: None))
-        stats, warmup = joined(run.draws), joined(run.warmup)
-        attrs["max_tree_depth"] = settings.max_tree_depth
-    positions = stats.pop("position")
-    sites = RowMap(Target.constrain, target, devices, 128)(positions.reshape(-1, len(centre)))
-    sites = {name: x.reshape(*positions.shape[:2], *x.shape[1:]) for name, x in sites.items()}
-    return build_tree(labelled(sites, dims or {}, coords or {}), stats, warmup, attrs)
+    """Draw from the posterior of the NumPyro model `model(*args)`.
+
+    Args:
+        model: A model whose latent sites are continuous.
+        *args: Its data, as pytrees. New arrays of the same shapes need no new compilation.
+        sampler: "nuts", "dime", or "mode", which holds the parameters at their mode and draws only
+            the sites in `integrate`.
+        settings: The length and tuning of the run.
+        seed: The same seed gives the same draws.
+        device: "cpu" or "gpu"; by default a GPU if there is one. All devices of the kind are used.
+        integrate: Latent sites that are Gaussian given the others, such as regression
+            coefficients. They are integrated out in the search for the mode.
+        dims: Names for each site's axes.
+        coords: Labels for the named axes.
+        checkpoint: A file in which NUTS and DIME keep the run as it goes.
+        resume: Go on from `checkpoint`. Of the settings, only `draws` may have changed.
+        identity: Names and digests of the run's inputs. A resume names any that changed.
+        progress: Called with the stage, the iterations done in it and their total.
+
+    Returns:
+        The groups `posterior` and `sample_stats`, for ArviZ. DIME's chains are its walkers.
+        `lp` is the log density of the unconstrained parameters.
+    """
+    if sampler not in (*_KERNELS, "mode"):
+        raise InputError(f"The sampler must be 'nuts', 'dime' or 'mode', not {sampler!r}.")
+    if seed < 0:
+        raise InputError(f"The seed must be zero or more, not {seed}.")
+    devices, rng = select_devices(device), np.random.default_rng(seed)
+    report = progress or (lambda *_: None)
+    with jax.default_device(jax.local_devices(backend=devices[0].platform)[0]):
+        target, centre = build_target(model, args)
+        inner = target.mask(integrate)
+        shapes = dict(target.sites)
+        # Find mistakes in the labels now, not after the run.
+        labelled({k: np.empty((0, 0, *shape)) for k, shape in shapes.items()}, dims, coords)
+
+        def search() -> Mode:
+            report("mode", 0, 1)
+            gradients = RowMap(Target.value_and_gradient, target, devices, PROBES)
+            mode = find_mode(gradients, centre, inner)
+            report("mode", 1, 1)
+            return mode
+
+        if sampler == "mode":
+            draws = settings.draws or _MODE_DRAWS
+            check_size(1, draws, shapes, len(centre))
+            mode = search()
+            stats, warmup = from_main_process(_conditional_draws(mode, draws, rng)), {}
+            attrs = {"sampler": sampler, "seed": seed, "settled": int(mode.settled)}
+        else:
+            kernel = _KERNELS[sampler](target, len(centre), settings, devices)
+            length = kernel.length
+            check_size(kernel.rows, length.draws, shapes, len(centre))
+            attrs = {"sampler": sampler, "seed": seed, "start": settings.start, **kernel.tuning}
+            attrs |= {"warmup": length.warmup, "thin": length.thin}
+            evaluate = RowMap(kernel.needs, target, devices, PROBES)
+            saved = Checkpoint(
+                checkpoint, identity or {}, attrs, _fingerprint(evaluate, centre), length.total
+            )
+            run = saved.load() if resume else None
+            if run is None:
+                around = search() if settings.start == "mode" else None
+                points, scale = scatter(target, evaluate, around, kernel.rows, devices, rng)
+                run = Run(0, from_main_process(kernel.start(points, scale, rng)), [], [])
+                saved.save(run)
+            run = complete(kernel, run, saved.save, report)
+            stats, warmup = joined(run.draws), joined(run.warmup)
+        sites = _constrained(target, stats.pop("position"), devices)
+    return build_tree(labelled(sites, dims, coords), stats, warmup, attrs)
+
+
+def _fingerprint(evaluate: RowMap, centre: np.ndarray) -> float:
+    """The log density away from the centre, where zero coefficients would hide some of the data."""
+    return float(evaluate(centre[None] + 0.1 * np.sin(1 + np.arange(len(centre))))[0][0])
+
+
+def _conditional_draws(mode: Mode, draws: int, rng: np.random.Generator) -> Arrays:
+    conditional = mode.conditional
+    noise = rng.standard_normal((1, draws, len(conditional.spread)))
+    return {
+        "position": conditional.position + noise @ conditional.spread,
+        "lp": conditional.log_peak - (noise**2).sum(axis=2) / 2,
+    }
+
+
+def _constrained(target: Target, positions: np.ndarray, devices: Sequence[Any]) -> Arrays:
+    chains, draws, size = positions.shape
+    sites = RowMap(Target.constrain, target, devices, 128)(positions.reshape(-1, size))
+    return {
+        name: values.reshape(chains, draws, *values.shape[1:]) for name, values in sites.items()
+    }

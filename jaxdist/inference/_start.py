@@ -1,18 +1,36 @@
 """Where chains and walkers start."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from jaxdist._errors import InputError
 from jaxdist.inference._conditional import Evaluate
+from jaxdist.inference._devices import RowMap
 from jaxdist.inference._mode import Mode
 from jaxdist.inference._run import Arrays
+from jaxdist.inference._target import Target
 
 _MOST_ATTEMPTS = 30
 
 
-def around_mode(evaluate: Evaluate, mode: Mode, count: int, rng: np.random.Generator) -> Arrays:
+def scatter(
+    target: Target,
+    evaluate: Evaluate,
+    mode: Mode | None,
+    count: int,
+    devices: Sequence[Any],
+    rng: np.random.Generator,
+) -> tuple[Arrays, np.ndarray]:
+    """Usable points around the mode, or from the prior without one, and a guess at the scale."""
+    if mode is not None:
+        return _around_mode(evaluate, mode, count, rng), mode.scale
+    points = _from_prior(evaluate, RowMap(Target.prior_draw, target, devices, 16), count, rng)
+    return points, np.eye(points["position"].shape[1])
+
+
+def _around_mode(evaluate: Evaluate, mode: Mode, count: int, rng: np.random.Generator) -> Arrays:
     """Draws from the Gaussian at the mode. One that lands far below it is drawn again, closer."""
     centre = mode.conditional.position
     lowest = evaluate(centre[None])[0][0] - 2 * len(centre) - 20
@@ -23,7 +41,7 @@ def around_mode(evaluate: Evaluate, mode: Mode, count: int, rng: np.random.Gener
     return _usable(evaluate, draw, count, lowest)
 
 
-def from_prior(
+def _from_prior(
     evaluate: Evaluate,
     prior_draws: Callable[[np.ndarray], np.ndarray],
     count: int,

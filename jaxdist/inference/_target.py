@@ -17,6 +17,9 @@ from numpyro.infer.util import constrain_fn, potential_energy
 from jaxdist._errors import InputError
 
 Model = Callable[..., Any]
+Shapes = tuple[tuple[str, tuple[int, ...]], ...]
+
+_MOST_PARAMETERS = 10_000
 
 
 class Target(eqx.Module):
@@ -24,7 +27,8 @@ class Target(eqx.Module):
 
     model: Model
     args: tuple[Any, ...]
-    shapes: tuple[tuple[str, tuple[int, ...]], ...] = eqx.field(static=True)
+    shapes: Shapes = eqx.field(static=True)  # of the latent sites, unconstrained
+    sites: Shapes = eqx.field(static=True)  # of the latent and deterministic sites
 
     def log_density(self, position: Float[Array, " n"]) -> Float[Array, ""]:
         """Log prior, likelihood and Jacobian together."""
@@ -35,6 +39,10 @@ class Target(eqx.Module):
     ) -> tuple[Float[Array, ""], Float[Array, " n"]]:
         return jax.value_and_grad(self.log_density)(position)
 
+    def value_alone(self, position: Float[Array, " n"]) -> tuple[Float[Array, ""], Array]:
+        """As `value_and_gradient` with an empty gradient, for models that may have none."""
+        return self.log_density(position), position[:0]
+
     def constrain(self, position: Float[Array, " n"]) -> Mapping[str, Array]:
         """The latent and deterministic sites, in the model's order and its own units."""
         sites = self._split(position)
@@ -43,10 +51,11 @@ class Target(eqx.Module):
         )
 
     def unconstrain(self, sites: Mapping[str, Array]) -> Float[Array, " n"]:
-        return _join(_unconstrained(handlers.substitute(self.model, data=sites), self.args))
+        return _join(_unconstrained(_trace(handlers.substitute(self.model, data=sites), self.args)))
 
     def prior_draw(self, seed: Int[Array, ""]) -> Float[Array, " n"]:
-        return _join(_unconstrained(handlers.seed(self.model, jax.random.key(seed)), self.args))
+        seeded = handlers.seed(self.model, jax.random.key(seed))
+        return _join(_unconstrained(_trace(seeded, self.args)))
 
     def mask(self, names: Iterable[str]) -> Bool[np.ndarray, " n"]:
         """Which entries of a position belong to the named sites."""
@@ -69,16 +78,22 @@ class Target(eqx.Module):
 
 def build_target(model: Model, args: tuple[Any, ...]) -> tuple[Target, Float[np.ndarray, " n"]]:
     """The target, and a position in the middle of the prior."""
-    centre = _prior_centre(model, args)
-    if not sum(value.size for value in centre.values()):
-        raise InputError("The model has no latent site, so there is nothing to sample.")
+    centre, sites = _inspect(model, args)
+    size = sum(value.size for value in centre.values())
+    if not 0 < size <= _MOST_PARAMETERS:
+        raise InputError(
+            f"The model has {size:,} parameters. These samplers keep a dense covariance of them, "
+            f"and take from 1 to {_MOST_PARAMETERS:,}."
+        )
     shapes = tuple((name, value.shape) for name, value in centre.items())
-    return Target(model, args, shapes), np.concatenate([np.ravel(x) for x in centre.values()])
+    return Target(model, args, shapes, sites), np.concatenate([*map(np.ravel, centre.values())])
 
 
 @eqx.filter_jit
-def _prior_centre(model: Model, args: tuple[Any, ...]) -> Mapping[str, Array]:
-    return _unconstrained(handlers.substitute(model, substitute_fn=_site_centre), args)
+def _inspect(model: Model, args: tuple[Any, ...]) -> tuple[Mapping[str, Array], Shapes]:
+    trace = _trace(handlers.substitute(model, substitute_fn=_site_centre), args)
+    kept = (site for site in trace if _is_latent(site) or site["type"] == "deterministic")
+    return _unconstrained(trace), tuple((site["name"], jnp.shape(site["value"])) for site in kept)
 
 
 def _site_centre(site: dict[str, Any]) -> Array | None:
@@ -104,11 +119,15 @@ def _is_latent(site: dict[str, Any]) -> bool:
     return site["type"] == "sample" and not site["is_observed"]
 
 
-def _unconstrained(model: Model, args: tuple[Any, ...]) -> Mapping[str, Array]:
+def _trace(model: Model, args: tuple[Any, ...]) -> list[dict[str, Any]]:
+    return list(handlers.trace(model).get_trace(*args).values())
+
+
+def _unconstrained(trace: list[dict[str, Any]]) -> Mapping[str, Array]:
     # JAX sorts the keys of a plain dict, which would lose the model's order.
     return OrderedDict(
-        (name, biject_to(site["fn"].support).inv(site["value"]))
-        for name, site in handlers.trace(model).get_trace(*args).items()
+        (site["name"], biject_to(site["fn"].support).inv(site["value"]))
+        for site in trace
         if _is_latent(site)
     )
 
