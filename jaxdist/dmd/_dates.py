@@ -10,7 +10,7 @@ _EARLIEST_YEAR = 1500
 _SEASONS = {"Q": 4, "M": 12}
 
 
-def as_dates(labels: pd.Index) -> pd.Index:
+def as_dates(labels: pd.Index, date_format: str | None = None) -> pd.Index:
     """The labels as a PeriodIndex, or as integers if they are too small to be years."""
     if labels.hasnans:
         raise InputError(
@@ -23,9 +23,9 @@ def as_dates(labels: pd.Index) -> pd.Index:
     counts = (
         pd.to_numeric(labels.astype(str), errors="coerce") if labels.dtype.kind != "i" else labels
     )
-    if (counts % 1 == 0).all() and counts.min() < _EARLIEST_YEAR:
+    if date_format is None and (counts % 1 == 0).all() and counts.min() < _EARLIEST_YEAR:
         return counts.astype(int).rename("period")
-    periods = parse_periods(labels, label="The first column")
+    periods = parse_periods(labels, label="The dates", date_format=date_format)
     if periods.nunique() < labels.nunique() / 1.5:
         days = pd.to_datetime(labels.astype(str), format="ISO8601", errors="coerce")
         periods = periods if days.hasnans else days.tz_localize(None).to_period("D")

@@ -31,13 +31,14 @@ def compare_ranks(table: Table, most: int = 10) -> pd.DataFrame:
             "Choose the rank yourself."
         )
     values = panel.to_numpy() - panel.to_numpy()[0]
-    data = compress(values - values.mean(axis=0))
+    values -= values.mean(axis=0)
+    data = compress(values)
     sizes, shape = singular_values(data[:-1]), (len(panel) - 1, panel.shape[1])
     most = min(most, numerical_rank(sizes, shape), len(panel) // 2)
     if most == 0:
         raise InputError("Every series is constant, so there are no modes to find.")
     errors = _held_out_errors(data, most)
-    clear = above_noise(sizes, shape)
+    clear = above_noise(values[:-1])
     variances = pd.Series(sizes**2, mode_index(len(sizes), "rank"))
     columns = {
         "variance_share": variances.cumsum() / variances.sum(),

@@ -140,7 +140,7 @@ def recover(
     """Choose the truncation, run Algorithm 1, and warn of any covariance that is not one."""
     factor, rank = np.asarray(var.innovation_factor), len(var.transition)
     if truncation is None:
-        truncation = max(rank, above_noise(singular_values(factor), factor.shape))
+        truncation = max(rank, above_noise(factor))
     else:
         most = numerical_rank(singular_values(factor), factor.shape)
         check_count("truncation", truncation, rank, most)

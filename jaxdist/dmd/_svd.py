@@ -8,6 +8,8 @@ from jaxdist._arrays import AnyArray, namespace
 
 # A Gram matrix squares the condition number. Above this ratio of its eigenvalues, 12 digits remain.
 _WELL_CONDITIONED = 1e-4
+# Above this ratio of singular values, it still gives six.
+_RESOLVED = 1e-5
 
 
 def leading_svd(
@@ -24,9 +26,12 @@ def leading_svd(
     return _by_gram(np.asarray(matrix), count)
 
 
+def _gram(matrix: np.ndarray) -> np.ndarray:
+    return matrix @ matrix.T if matrix.shape[0] <= matrix.shape[1] else matrix.T @ matrix
+
+
 def _by_gram(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    wide = matrix.shape[0] <= matrix.shape[1]
-    gram = matrix @ matrix.T if wide else matrix.T @ matrix
+    gram = _gram(matrix)
     squares, vectors = scipy.linalg.eigh(
         gram.T, subset_by_index=(len(gram) - count, len(gram) - 1), check_finite=False
     )
@@ -34,7 +39,7 @@ def _by_gram(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         vectors, values, _ = np.linalg.svd(compress(matrix), full_matrices=False)
         return vectors[:, :count], values[:count]
     vectors, values = vectors[:, ::-1], np.sqrt(squares[::-1])
-    return vectors if wide else matrix @ vectors / values, values
+    return vectors if len(gram) == len(matrix) else matrix @ vectors / values, values
 
 
 def compress(matrix: Float[np.ndarray, "time series"]) -> Float[np.ndarray, "time axis"]:
@@ -54,8 +59,11 @@ def numerical_rank(values: Float[np.ndarray, " axis"], shape: tuple[int, ...]) -
     return int((values > values[0] * max(shape) * np.finfo(float).eps).sum())
 
 
-def above_noise(values: Float[np.ndarray, " axis"], shape: tuple[int, ...]) -> int:
+def above_noise(matrix: Float[np.ndarray, "time series"]) -> int:
     """How many singular values pass Gavish and Donoho's threshold for noise of unknown size."""
-    aspect = min(shape) / max(shape)
+    values = np.sqrt(abs(np.linalg.eigvalsh(_gram(matrix))))[::-1]
+    if np.median(values) <= _RESOLVED * values[0]:
+        values = singular_values(matrix)
+    aspect = min(matrix.shape) / max(matrix.shape)
     threshold = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) * np.median(values)
-    return min(int((values > threshold).sum()), numerical_rank(values, shape))
+    return min(int((values > threshold).sum()), numerical_rank(values, matrix.shape))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,14 +21,17 @@ _DATE_NAMES = {"date", "period", "time", "t", "year", "quarter", "month"}
 _LARGEST = 1e100
 
 
-def wide_table(table: Table, *, source: str | None = None) -> pd.DataFrame:
+def wide_table(
+    table: Table, *, source: str | None = None, date_format: str | None = None, **reading: Any
+) -> pd.DataFrame:
     """The table as every function here reads it, in order of date. Empty cells stay empty.
 
     It may be a file or a data frame with a date column and then a column for each series, a frame
     indexed by date, an array, or a fitted model's results in the layout of series.csv. From the
-    last, the percentiles of `source` are taken: by default the consensus.
+    last, the percentiles of `source` are taken: by default the consensus. `date_format` and the
+    other options for reading a file, such as `decimal` and `sheet`, are those of a `Survey`.
     """
-    frame = _as_frame(table)
+    frame = _as_frame(table, reading)
     if is_tidy(frame):
         frame = widen(frame, source)
     elif source is not None:
@@ -39,7 +42,7 @@ def wide_table(table: Table, *, source: str | None = None) -> pd.DataFrame:
         frame = frame.iloc[:, 1:].set_axis(pd.Index(frame.iloc[:, 0]))
     if frame.empty:
         raise InputError("The table is empty. It needs a date column, then a column per series.")
-    dates = as_dates(frame.index)
+    dates = as_dates(frame.index, date_format)
     if dates.has_duplicates:
         raise InputError(
             f"There is more than one row for {dates[dates.duplicated()][0]}. Keep one row per "
@@ -74,9 +77,11 @@ def check_values(panel: pd.DataFrame, gaps: bool = False) -> None:
         )
 
 
-def _as_frame(table: Table) -> pd.DataFrame:
+def _as_frame(table: Table, reading: dict[str, Any]) -> pd.DataFrame:
     if isinstance(table, str | os.PathLike):
-        return read_table(table)
+        return read_table(table, **reading)
+    if reading:
+        raise InputError(f"The options {some(list(reading))} apply only to a file. Leave them out.")
     if isinstance(table, pd.DataFrame | pd.Series):
         return pd.DataFrame(table)
     if np.ndim(table) != 2:

@@ -50,19 +50,21 @@ class Results:
         series = list(spaced(result.series.to_series(), _MOST_RESPONSES))
         if len(series) < len(result.series):
             warn(
-                f"irf.csv holds {len(series):,} evenly spaced series of {len(result.series):,}. "
-                "The library's impulse_responses() gives any other."
+                f"responses.csv holds {len(series):,} evenly spaced series of "
+                f"{len(result.series):,}. The library's impulse_responses() gives any other."
             )
         tables = [
             result.mode_responses(horizon, cumulative=cumulative),
             result.impulse_responses(horizon, series=series, cumulative=cumulative),
         ]
-        self.files["irf.png"] = figures.impulse_responses(result, horizon, cumulative=cumulative)
+        self.files["responses.png"] = figures.impulse_responses(
+            result, horizon, cumulative=cumulative
+        )
         if layout(result.series).dropna()["variable"].duplicated().any():
             tables.append(result.spread_responses(horizon, cumulative=cumulative))
             spreads = figures.spread_responses(result, horizon, cumulative=cumulative)
             self.files["spreads.png"] = spreads
-        self.files["irf.csv"] = pd.concat(tables, ignore_index=True)
+        self.files["responses.csv"] = pd.concat(tables, ignore_index=True)
 
     def add_state_space(self, space: StateSpace) -> None:
         """The recovered matrices, the decompositions and the smoothed states."""

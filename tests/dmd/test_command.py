@@ -40,7 +40,7 @@ def test_results_are_those_of_the_library(run, panel):
     np.testing.assert_allclose(read("loadings")["upper"], fit.bootstrap(20).loadings["upper"])
     states = fit.state_space(semidefinite=True).smooth().mean
     np.testing.assert_allclose(read("states")["estimate"], states.stack())
-    assert {"mode 1", "income_p5", "income p95 - p5"} <= set(read("irf")["response"])
+    assert {"mode 1", "income_p5", "income p95 - p5"} <= set(read("responses")["response"])
     assert "not from this run: eigenvalue_bands.csv" in run(panel, "--draws 0")
 
 
@@ -51,6 +51,14 @@ def test_preparation(run, panel):
     run(levels.assign(cpi=prices), f"{options} --splice 2000Q1 --splice income=2005Q1")
     breaks = {"income": ["2000Q1", "2005Q1"], "spending": ["2000Q1"]}
     assert_eigenvalues(dmd.prepare(levels, deflator=prices, seasonal=True, breaks=breaks), 2)
+
+
+def test_options_for_reading_the_file(run, panel):
+    dated = panel.set_axis(panel.index.strftime("%d/%m/%y"))
+    dated.to_csv("german.csv", sep=";", decimal=",")
+    run("german.csv", "--rank 1 --read date_format=%d/%m/%y --read decimal=, --read header_row=1")
+    assert_eigenvalues(panel, 1)
+    assert read("forecasts")["period"][0] == "2020Q1"
 
 
 def test_microdata(run):
@@ -76,6 +84,7 @@ def test_an_explosive_table_keeps_its_eigenvalues(run, simulate):
         ("--rank 99", "Choose at most 40"),
         ("--transform growth", "Its log is undefined"),
         ("--deflator cpi", "no column 'cpi'"),
+        ("--read colour=red", "KEY=VALUE"),
         ("--weight w", "need --variable"),
         ("--rank 2 --truncation 1", "truncation must be"),
         ("--draws 99999999999", "--draws"),

@@ -12,8 +12,18 @@ from jaxdist._errors import InputError, warn
 from jaxdist.cli._console import console, show_table
 from jaxdist.data import Survey, staged_folder, write_bytes, write_csv
 
+_READING = (
+    "date_format",
+    "decimal",
+    "delimiter",
+    "encoding",
+    "header_row",
+    "labels",
+    "member",
+    "sheet",
+)
 _OPTIONAL_FILES = {
-    *("eigenvalue_bands", "irf", "spreads", "betas", "ranks", "regressions"),
+    *("eigenvalue_bands", "responses", "spreads", "betas", "ranks", "regressions"),
     *("state_space", "measurement", "variance", "spectrum", "decomposition", "states"),
 }
 
@@ -57,6 +67,9 @@ def command(
         list[str] | None, _preparing("A break, as 2013Q1 or income=2013Q1. Repeat for more.")
     ] = None,
     source: Annotated[str | None, _preparing("The source to take from series.csv.")] = None,
+    read: Annotated[
+        list[str] | None, _preparing("How to read the file, such as sheet=Data or decimal=,")
+    ] = None,
     variable: Annotated[
         list[str] | None, _binning("A column to turn into percentile bins. Repeat for more.")
     ] = None,
@@ -69,13 +82,16 @@ def command(
     """Find the dynamic modes of a panel of quantiles, and the state-space model behind them."""
     from jaxdist.report._dmd_results import Results, optional  # Matplotlib is slow to load.
 
+    reading = _reading(read or [])
     if variable:
-        survey = Survey(table, columns=variable, date=date, weight=weight, deflator=deflator)
+        survey = Survey(
+            table, columns=variable, date=date, weight=weight, deflator=deflator, **reading
+        )
         levels = dmd.percentile_bins(survey, bins, trim=trim, frequency=frequency)
     elif (date, weight, frequency, bins, trim) != ("period", None, "quarterly", 100, (2, 2)):
         raise InputError("The options for microdata need --variable, the column to put in bins.")
     else:
-        levels = _deflated(dmd.wide_table(table, source=source), deflator)
+        levels = _deflated(dmd.wide_table(table, source=source, **reading), deflator)
     steps: dict[str, Any] = {"transform": transform.value, "seasonal": seasonal}
     steps["breaks"] = _breaks(splice or [], levels.columns)
     panel = dmd.prepare(levels, **steps)
@@ -98,6 +114,17 @@ def command(
     size = f"{panel.shape[1]:,} series, {panel.index[0]} to {panel.index[-1]}"
     show_table(fit.eigenvalues.reset_index(), f"Modes of {size}")
     console.print(f"Wrote {len(results.files)} files to {out}", soft_wrap=True)
+
+
+def _reading(settings: list[str]) -> dict[str, Any]:
+    pairs = [setting.partition("=") for setting in settings]
+    for key, equals, _ in pairs:
+        if key not in _READING or not equals:
+            raise InputError(f"--read takes KEY=VALUE with a key among {', '.join(_READING)}.")
+    return {
+        key: int(text) if key == "header_row" and text.isdecimal() else text
+        for key, _, text in pairs
+    }
 
 
 def _deflated(levels: pd.DataFrame, column: str | None) -> pd.DataFrame:
