@@ -66,7 +66,8 @@ def test_microdata(run):
     years = np.repeat(np.arange(2000, 2020), 50)
     microdata = pd.DataFrame({"year": years, "w": rng.random(1000), "pay": rng.random(1000)})
     options = "--variable pay --date year --weight w --frequency annual --bins 1 --trim 0 0"
-    run(microdata, f"--rank 1 {options}")
+    refusals = microdata[::7].assign(pay=-9)
+    run(pd.concat([microdata, refusals]), f"--rank 1 {options} --missing -9")
     totals = microdata.assign(pay=microdata["pay"] * microdata["w"]).groupby("year").sum()
     assert_eigenvalues(totals["pay"] / totals["w"], 1)
 

@@ -90,6 +90,12 @@ def test_percentiles_of_a_fitted_model(results):
     assert dmd.prepare(results).loc["2000Q3", "wealth_p5"] == pytest.approx(np.log(8 / 7))
 
 
+def test_percentiles_from_a_file(results, tmp_path):
+    results.loc[results["statistic"] == "gini", "group"] = "0-50"
+    results.to_csv(tmp_path / "series.csv", index=False)
+    pd.testing.assert_frame_equal(dmd.wide_table(tmp_path / "series.csv"), dmd.wide_table(results))
+
+
 def test_bad_percentiles(results):
     with pytest.raises(InputError, match="Choose from: consensus, scf"):
         dmd.wide_table(results, source="psid")

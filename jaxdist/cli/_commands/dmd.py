@@ -75,6 +75,9 @@ def command(
     ] = None,
     date: Annotated[str, _binning("The column of dates.")] = "period",
     weight: Annotated[str | None, _binning("The column of weights.")] = None,
+    missing: Annotated[
+        list[str] | None, _binning("A code for a missing value, such as -9.")
+    ] = None,
     frequency: Annotated[str, _binning("annual, quarterly or monthly.")] = "quarterly",
     bins: Annotated[int, _binning("The number of bins.")] = 100,
     trim: Annotated[tuple[float, float], _binning("Percent to drop at bottom and top.")] = (2, 2),
@@ -84,11 +87,10 @@ def command(
 
     reading = _reading(read or [])
     if variable:
-        survey = Survey(
-            table, columns=variable, date=date, weight=weight, deflator=deflator, **reading
-        )
+        reading |= {"date": date, "weight": weight, "deflator": deflator, "missing": missing or []}
+        survey = Survey(table, columns=variable, **reading)
         levels = dmd.percentile_bins(survey, bins, trim=trim, frequency=frequency)
-    elif (date, weight, frequency, bins, trim) != ("period", None, "quarterly", 100, (2, 2)):
+    elif weight or missing or (date, frequency, bins, trim) != ("period", "quarterly", 100, (2, 2)):
         raise InputError("The options for microdata need --variable, the column to put in bins.")
     else:
         levels = _deflated(dmd.wide_table(table, source=source, **reading), deflator)
