@@ -1,0 +1,159 @@
+"""From a table of household-years to unexplained log income and spending (section 3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import InputError, warn
+from jaxdist.data import numbers
+from jaxdist.mpx import _columns, _trimming
+from jaxdist.mpx._layout import Layout, lay_out
+from jaxdist.mpx._panel import Panel
+from jaxdist.mpx._residuals import residualise
+
+_MISSING = "income, spending or weight is missing"
+_NOT_POSITIVE = "income or spending is not positive"
+_LARGEST_LOG = 50
+
+
+def prepare(
+    frame: pd.DataFrame,
+    *,
+    household: str = "household",
+    year: str = "year",
+    income: str = "income",
+    consumption: str | None = None,
+    net_worth: str | None = None,
+    capital_gains: str | None = None,
+    weight: str | None = None,
+    exclude: Sequence[str] = (),
+    controls: Sequence[str | Sequence[str]] = (),
+    trim: float = 0.0,
+    logs: bool = False,
+) -> Panel:
+    """Check a panel and take residuals. It may be unbalanced, have gaps or be biennial.
+
+    Args:
+        frame: One row for each household and year, in any order.
+        household: The column that names the household.
+        year: The column of years.
+        income: The column of income after tax over the year, without capital gains.
+        consumption: The column of spending over the year; by default "consumption".
+        net_worth: Instead of `consumption`, the column of net worth at the end of the year.
+            Spending is then income less the change in net worth.
+        capital_gains: The column of the part of that change that is not saving.
+        weight: The column of weights. Growth takes the weight of its last year.
+        exclude: Columns that flag rows to leave out, such as years with a house purchase.
+        controls: Categorical columns, and tuples of them for interactions. Year effects are
+            always removed.
+        trim: The share cut from each tail of the levels and of the changes; 0.01 in the paper.
+        logs: Whether income and consumption are already logarithms.
+    """
+    if not 0 <= trim < 0.25:
+        raise InputError(f"trim is {trim}, but must be a share from 0 to below 0.25, such as 0.01.")
+    if net_worth is not None and (consumption is not None or logs):
+        raise InputError("Spending is imputed from net_worth in levels. Drop consumption and logs.")
+    if net_worth is None and capital_gains is not None:
+        raise InputError("capital_gains corrects imputed spending, so it needs net_worth.")
+    source = net_worth or consumption or "consumption"
+    flags, terms = _names(exclude), [(year,), *map(_names, _names(controls))]
+    factors = list(dict.fromkeys(name for term in terms for name in term))
+    optional = filter(None, [capital_gains, weight])
+    _columns.require(frame, [household, income, source, *optional, *flags, *factors])
+    if frame.empty:
+        raise InputError("The panel has no rows.")
+
+    years = _columns.years(frame[year])
+    layout = lay_out(frame[household], years)
+    y, c = (numbers(frame[name], _columns.LABEL) for name in (income, source))
+    weights = None if weight is None else _columns.weights(frame[weight])
+    sample = _Sample(len(frame))
+    for name in flags:
+        sample.drop(_columns.flag(frame[name]), f"flagged by {name}")
+    if net_worth is not None:
+        c = y - _saving(c, layout, sample)
+        if capital_gains is not None:
+            c += numbers(frame[capital_gains], _columns.LABEL)
+    sample.drop(np.isnan(y) | np.isnan(c) | (weights is not None and np.isnan(weights)), _MISSING)
+    if weights is not None:
+        sample.drop(weights == 0, "weight is zero")
+    _check_scale(y[sample.kept], income, logs)
+    if not logs:
+        sample.drop((y <= 0) | (c <= 0), _NOT_POSITIVE)
+    sample.review()
+    if trim:
+        extreme = _trimming.extreme_levels([y, c], years, sample.kept, weights, trim)
+        sample.drop(extreme, "income or spending is trimmed")
+
+    y, c = (np.where(sample.kept, values, np.nan) for values in (y, c))
+    if not logs:
+        y, c = np.log(y, out=y), np.log(c, out=c)
+    codes = {n: _columns.levels(frame[n] if n != year else pd.Series(years)) for n in factors}
+    mass = np.where(sample.kept, 1.0 if weights is None else weights, 0.0)
+    residualise([y, c], codes, terms, mass)
+    del codes, mass
+    y, c = layout.spread(y), layout.spread(c)
+    weights = None if weights is None else layout.spread(weights)
+    spell = _trimming.spells([y, c], weights, trim) if trim else None
+    return Panel(sample.table(spell), frame.copy(deep=False), layout, y, c, weights, spell)
+
+
+def _names(names: Sequence) -> tuple:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+class _Sample:
+    """The rows still kept, and a count of the others by their first reason."""
+
+    def __init__(self, rows: int) -> None:
+        self.kept = np.ones(rows, dtype=bool)
+        self.dropped: dict[str, int] = {}
+
+    def drop(self, rows: np.ndarray, reason: str) -> None:
+        if count := int(np.count_nonzero(rows & self.kept)):
+            self.dropped[reason] = count
+            self.kept &= ~rows
+
+    def review(self) -> None:
+        """Tell of the rows that the user did not ask to lose."""
+        if not self.kept.any():
+            raise InputError(f"No row of the panel is usable ({self._describe(self.dropped)}).")
+        if unasked := [reason for reason in (_MISSING, _NOT_POSITIVE) if reason in self.dropped]:
+            warn(f"Some of the {len(self.kept):,} rows are left out ({self._describe(unasked)}).")
+
+    def table(self, spell: np.ndarray | None) -> pd.DataFrame:
+        counts = {"read": len(self.kept), **self.dropped, "kept": int(self.kept.sum())}
+        if spell is not None:
+            counts["kept, but its change is trimmed"] = int(spell[-1].sum())
+        return pd.DataFrame({"status": list(counts), "rows": list(counts.values())})
+
+    def _describe(self, reasons: Sequence[str] | dict[str, int]) -> str:
+        return "; ".join(f"{reason}: {self.dropped[reason]:,}" for reason in reasons)
+
+
+def _saving(net_worth: np.ndarray, layout: Layout, sample: _Sample) -> np.ndarray:
+    """The change in net worth over the year. Rows with no year before them are dropped."""
+    if layout.step > 1:
+        raise InputError(
+            f"Spending cannot be imputed from net worth seen every {layout.step} years, which "
+            "does not tell in which year the saving took place. Give a consumption column."
+        )
+    opening = layout.gather(np.roll(layout.spread(net_worth), 1, axis=0))
+    opening[layout.cell < len(layout.households)] = np.nan
+    sample.drop(np.isnan(opening), "no net worth for the year before")
+    return net_worth - opening
+
+
+def _check_scale(income: np.ndarray, name: str, logs: bool) -> None:
+    """Catch logarithms given as levels, and the reverse."""
+    if not len(income):
+        return
+    low, high, negative = income.min(), income.max(), (income < 0).mean()
+    if logs and np.median(income) > _LARGEST_LOG:
+        raise InputError(f"{name!r} reaches {high:,.0f}, so it is not in logs. Drop `logs`.")
+    remedy = "If it is already in logs, set `logs` (--logs)."
+    if not logs and negative > 0.25:
+        raise InputError(f"{name!r} is negative in {negative:.0%} of rows. {remedy}")
+    if not logs and low > 4 and high < 20:
+        warn(f"{name!r} lies between {low:.3g} and {high:.3g}, and is read as a level. {remedy}")
