@@ -1,0 +1,105 @@
+"""From the responses of a density's scores to those of the density and its statistics.
+
+The steady state is the sample average of the coefficients and of each point mass's share. It needs
+no long-run mean of the aggregates, which series in log levels do not have.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import InputError, warn
+from jaxdist.fvar._compression import Block
+from jaxdist.fvar._statistics import MEASURES, Cells, describe
+
+_PARTS = ("", ".continuous", ".fixed_shape")
+
+
+class Moved(NamedTuple):
+    """A distribution along some paths: the spline's coefficients and the point masses' shares."""
+
+    coefficients: np.ndarray
+    shares: np.ndarray
+    clipped: np.ndarray  # where a share had to be kept within 0 and 1
+
+
+def moved(block: Block, series: pd.DataFrame, deviations: np.ndarray) -> Moved:
+    """The distribution when the `series`, along the last axis, deviate from the steady state."""
+    masses = series.columns.get_indexer(list(block.treatment.point_masses))
+    scores = series.columns.get_indexer(block.scores.columns)
+    wanted = (series.mean().to_numpy()[masses] + deviations[..., masses]) / 100
+    shares = np.maximum(wanted, 0)
+    total = shares.sum(axis=-1, keepdims=True)
+    return Moved(
+        block.centre + deviations[..., scores] @ block.loadings,
+        shares / np.maximum(total, 1),
+        (wanted < 0).any(axis=-1) | (total[..., 0] > 1),
+    )
+
+
+def statistic_responses(
+    block: Block, series: pd.DataFrame, paths: np.ndarray, percentiles: list[float]
+) -> tuple[dict[str, np.ndarray], dict[str, float]]:
+    """Each statistic's change along the paths, and its level in the steady state."""
+    n = paths.shape[-1]
+    state = moved(block, series, np.vstack([np.zeros(n), paths.reshape(-1, n)]))
+    if state.clipped[0]:
+        raise InputError(
+            f"{block.name}: the point masses sum to more than 100%. Check their units."
+        )
+    if state.clipped.mean() > 0.05:
+        warn(
+            f"{block.name}: in {state.clipped.mean():.0%} of the responses a point mass's share "
+            "leaves 0 to 100%, and is held at the bound. Use a smaller `impact`."
+        )
+    locations = list(block.treatment.point_masses.values())
+    cells = Cells(block.basis, block.transform, block.centre, locations)
+    threshold = block.treatment.threshold
+    if threshold is None:
+        threshold = cells.mean(block.centre)
+    ranks = sorted({10.0, 50.0, *percentiles})
+    arguments = state.coefficients, state.shares, np.array(ranks) / 100, np.asarray(threshold)
+    values = np.asarray(describe(cells, block.centre, *arguments))
+
+    changes, levels = {}, {f"{block.name}.threshold": threshold}
+    labels, shown = [f"p{rank:g}" for rank in ranks], [f"p{rank:g}" for rank in percentiles]
+    for part, table in zip(_PARTS, values.swapaxes(0, 1), strict=False):
+        found = dict(zip([*MEASURES, *labels], table.T, strict=True))
+        bases = {"ratio_90_10": "p10", "symmetric_90_10": "p50", "gini": "mean"}
+        for statistic in [*shown, *MEASURES]:
+            if statistic in bases and found[bases[statistic]][0] <= 0:
+                continue  # a ratio to zero or less has no meaning
+            name, steady = f"{block.name}{part}.{statistic}", float(found[statistic][0])
+            levels[name] = steady
+            changes[name] = (found[statistic][1:] - steady).reshape(paths.shape[:-1])
+            if statistic in shown and steady > 0:
+                changes[f"{name}_percent"] = 100 * changes[name] / steady
+    return changes, levels
+
+
+def density_changes(
+    block: Block, series: pd.DataFrame, paths: np.ndarray, x: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The steady-state density of x, and its change along the paths.
+
+    The continuous part integrates to one less the point masses.
+    """
+
+    def height(deviations: np.ndarray) -> np.ndarray:
+        state = moved(block, series, deviations)
+        rest = 1 - state.shares.sum(axis=-1, keepdims=True)
+        return rest * np.asarray(block.basis.density(state.coefficients, x))
+
+    steady = height(np.zeros(paths.shape[-1]))
+    return steady, height(paths) - steady
+
+
+def bands(draws: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
+    """The median and central band over the first axis, with a row for each entry of `index`."""
+    if not 0 < level < 1:
+        raise InputError(f"`level` is a probability such as 0.8, not {level}.")
+    # Order statistics, since interpolating towards an infinite ratio gives NaN.
+    ranks = [0.5, (1 - level) / 2, (1 + level) / 2]
+    quantiles = np.quantile(draws.reshape(len(draws), -1), ranks, axis=0, method="nearest")
+    return pd.DataFrame(quantiles.T, index, ["estimate", "lower", "upper"]).reset_index()

@@ -1,0 +1,138 @@
+"""The choice of spline sizes K, lags p and prior precisions λ, by the marginal data density."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import InputError, warn
+from jaxdist.fvar._compression import Block
+from jaxdist.fvar._evidence import search
+from jaxdist.fvar._prior import Grid, Prior, block_slots
+from jaxdist.fvar._settings import Model
+
+_MOST_MODELS = 2_000
+_MOST_REGRESSORS = 400
+_FEWEST_PERIODS = 8
+
+
+class System(NamedTuple):
+    """A VAR ready for sampling."""
+
+    series: pd.DataFrame  # Wₜ, with NaN where it is not seen
+    blocks: Sequence[Block]
+    prior: Prior
+    grid: Grid
+    choice: np.ndarray  # the positions of λ₁ and of each λ₂ on the grid
+
+    @property
+    def precisions(self) -> list[str]:
+        """The names of λ₁ and of each λ₂."""
+        if not self.prior.direct:
+            return ["tightness"] + ["spillover"] * len(self.grid.slots)
+        names = ["aggregates", *(block.name for block in self.blocks)]
+        pairs = np.argwhere(self.grid.slots)[:, 1:]
+        return ["tightness", *(f"spillover.{names[j]}.to.{names[i]}" for i, j in pairs)]
+
+    def values(self, choice: np.ndarray) -> np.ndarray:
+        """The precisions at these positions on the grid."""
+        first, rest = choice[..., :1], choice[..., 1:]
+        return np.concatenate([self.grid.tightness[first], self.grid.spillover[rest]], axis=-1)
+
+
+def _best(
+    table: pd.DataFrame, blocks: Sequence[Block], lags: int, first: int, model: Model
+) -> tuple[System, float]:
+    """The best precisions for the periods from `first` on. Any gaps are bridged by lines."""
+    series = pd.concat([table, *(block.scores for block in blocks)], axis=1)
+    if series.columns.has_duplicates:
+        clash = series.columns[series.columns.duplicated()][0]
+        raise InputError(f"{clash} is both an aggregate and a density's score. Rename one.")
+    if series.shape[1] * lags > _MOST_REGRESSORS:
+        raise InputError(
+            f"{series.shape[1]} series with {lags} lags exceed the limit of {_MOST_REGRESSORS} "
+            "regressors. Choose fewer `series`, `lags` or `components`."
+        )
+    widths = [table.shape[1], *(block.scores.shape[1] for block in blocks)]
+    prior = Prior(
+        scale=_scale(series, model),
+        block=np.repeat(np.arange(len(widths)), widths),
+        random_walk=series.columns.isin(model.random_walk),
+        instruments=len(model.instruments),
+        lags=lags,
+        direct=model.prior == "block",
+        by_equation=model.prior_scale == "equation",
+        lag_decay=model.lag_decay,
+        intercept_precision=model.intercept_precision,
+    )
+    slots, fixed = block_slots(len(widths), prior.direct, model.feedback)
+    grid = Grid(np.unique(model.tightness), np.unique(model.spillover), slots, fixed)
+    try:
+        best = search(prior, grid, bridged(series)[first - lags :])
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "The series are too close to collinear, or too far from zero, for so loose a prior. "
+            "Drop or rescale one, or raise the smallest `tightness`."
+        ) from None
+    return System(series, blocks, prior, grid, best.choice), best.log_evidence
+
+
+def _scale(series: pd.DataFrame, model: Model) -> np.ndarray:
+    """sᵢ: the standard deviation of each series, or of its errors in an AR(1)."""
+    if model.prior_sd == "level":
+        return series.std().to_numpy()
+    persistence = series.apply(lambda own: own.dropna().autocorr())
+    if len(exact := persistence.index[~(persistence.abs() < 1 - 1e-12)]):
+        raise InputError(f"{exact[0]} has no innovations. Leave it out of the VAR.")
+    return (series.std() * np.sqrt(1 - persistence**2)).to_numpy()
+
+
+def bridged(series: pd.DataFrame) -> np.ndarray:
+    """The series with straight lines across their gaps: a place for a sampler to start."""
+    return series.interpolate(limit_direction="both").to_numpy()
+
+
+def select(
+    table: pd.DataFrame, candidates: Sequence[Sequence[Block]], model: Model
+) -> tuple[System, pd.DataFrame]:
+    """The best system, and each K and p at its best λ. All are judged on the same periods."""
+    options = sorted(set(model.lags))
+    if len(table) - options[-1] < _FEWEST_PERIODS:
+        raise InputError(f"{len(table)} periods are too few for {options[-1]} lags. Lower `lags`.")
+    if (count := math.prod(map(len, [*candidates, options]))) > _MOST_MODELS:
+        raise InputError(f"{count:,} models are too many to compare. List fewer sizes or `lags`.")
+    systems, rows = [], []
+    for blocks, lags in itertools.product(itertools.product(*candidates), options):
+        system, evidence = _best(table, blocks, lags, options[-1], model)
+        evidence += sum(np.nansum(block.log_evidence[options[-1] :]) for block in blocks)
+        precisions = dict(zip(system.precisions, system.values(system.choice), strict=True))
+        sizes = {f"{block.name}.size": block.basis.size for block in blocks}
+        systems.append(system)
+        rows.append(sizes | {"lags": lags} | precisions | {"log_evidence": evidence})
+    ranking = pd.DataFrame(rows).sort_values("log_evidence", ascending=False, kind="stable")
+    return systems[ranking.index[0]], ranking.reset_index(drop=True)
+
+
+def select_with_gaps(
+    table: pd.DataFrame, candidates: Sequence[Sequence[Block]], model: Model
+) -> tuple[System, pd.DataFrame]:
+    """With gaps there is no closed form: take the fewest lags, and leave λ to the sampler.
+
+    Each K is the best for the observed cross-sections, taken as independent over time.
+    """
+    lags = min(model.lags)
+    if len(set(model.lags)) > 1 and "lags" in model.model_fields_set:
+        warn(f"Lag lengths cannot be compared when series have gaps, so lags = {lags} is used.")
+    blocks = [max(fits, key=_static_evidence) if len(fits) > 1 else fits[0] for fits in candidates]
+    system, ranking = select(
+        table, [[b] for b in blocks], model.model_copy(update={"lags": [lags]})
+    )
+    return system, ranking.assign(log_evidence=np.nan)
+
+
+def _static_evidence(block: Block) -> float:
+    scores = block.scores.dropna()
+    return _best(scores, [], 0, 0, Model(tightness=[1.0]))[1] + block.log_evidence.sum()
