@@ -32,7 +32,7 @@ class Block(NamedTuple):
     loadings: np.ndarray  # Λ
     scores: pd.DataFrame  # NaN where there is no cross-section
     shares: pd.DataFrame
-    noise_loading: np.ndarray  # a root of the scores' sampling covariance
+    precision: np.ndarray  # of the scores' sampling error; zero where it is unknown
     log_evidence: np.ndarray  # the cross-sectional terms; NaN where sample sizes are unknown
 
 
@@ -74,16 +74,16 @@ def compress(name: str, densities: Densities, places: np.ndarray, periods: pd.Pe
     loadings = scores.T @ deviations / len(theta)
 
     count = scores.shape[1]
-    noise, evidence = np.zeros((len(periods), count, count)), np.zeros(len(periods))
+    precision, evidence = np.zeros((len(periods), count, count)), np.zeros(len(periods))
     evidence[places] = family.log_likelihood(centre + season + scores @ loadings, summary)
     if not np.isnan(summary.observations).any():
-        values, vectors = np.linalg.eigh(loadings @ family.information(theta, summary) @ loadings.T)
+        precision[places] = loadings @ family.information(theta, summary) @ loadings.T
+        values = np.linalg.eigvalsh(precision[places])
         if (flat := values[:, 0] <= 0).any():
             raise InputError(
                 f"{name}: the density in {listed(periods[places[flat]])} has collapsed onto part "
                 "of its support. Check the coefficients against `knots` and `support`."
             )
-        noise[places] = vectors / np.sqrt(values)[:, None]
         evidence[places] += np.log(2 * np.pi / values).sum(axis=1) / 2
 
     def spread(table: np.ndarray, columns: list[str]) -> pd.DataFrame:
@@ -98,6 +98,6 @@ def compress(name: str, densities: Densities, places: np.ndarray, periods: pd.Pe
         loadings @ family.inverse_root.T,
         spread(scores, [f"{name}.score_{k + 1}" for k in range(count)]),
         spread(shares, list(densities.shares.columns)),
-        noise,
+        precision,
         evidence,
     )

@@ -55,15 +55,16 @@ def run(
     aggregates: pd.DataFrame, densities: Mapping[str, Sequence[Densities]], model: Model, seed: int
 ) -> FunctionalVAR:
     """`estimate`, from checked arguments."""
-    if not 0 <= seed < 2**63:
-        raise InputError(f"The seed must be from 0 to 2**63 - 1, not {seed}.")
+    if seed < 0:
+        raise InputError(f"The seed must be zero or more, not {seed}.")
     table, candidates = assemble(aggregates, densities, model)
     model = _settled(model, table, list(densities))
     gaps = any(part.isna().any(axis=None) for part in [table, *(c[0].scores for c in candidates)])
     system, selection = (select_with_gaps if gaps else select)(table, candidates, model)
     gibbs = gaps or model.measurement_error
     _refuse_absurd_size(system, model, gibbs)
-    draws = (sample_by_gibbs if gibbs else sample_directly)(jax.random.key(seed), system, model)
+    rng = np.random.default_rng(seed)
+    draws = (sample_by_gibbs if gibbs else sample_directly)(rng, system, model)
     if not all(np.isfinite(part).all() for part in draws.form):
         raise InputError(
             "The posterior cannot be computed: the series are too close to collinear for so loose "
@@ -74,7 +75,6 @@ def run(
         _check_mixing(draws, system, model)
 
     names, instruments = list(system.series), system.prior.instruments
-    rng = np.random.default_rng(seed)
     impact = identify(rng, draws.form, model.shocks, names, instruments, model.rotations)
     found = ~np.isnan(impact).any(axis=(1, 2))
     slopes = np.asarray(draws.form.slopes)

@@ -115,7 +115,7 @@ class Microdata:
             )
         breaks = np.r_[lower, knots, upper]
         if self.settings.knots is None and (same := np.diff(breaks) <= 0).any():
-            value = float(self.transform.inverse(np.asarray(breaks[same.argmax()])))
+            value = self.transform.inverse(breaks)[same.argmax()]
             raise InputError(
                 f"{self.name}: of {len(knots)} knots, two coincide (or one meets the end of the "
                 f"support) at the value {value:.6g}, where many observations are tied. List that "

@@ -6,8 +6,8 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax.scipy.linalg import cho_solve, solve_triangular
-from jax.scipy.special import gammaln
-from jaxtyping import Array, Float, PRNGKeyArray
+from jaxtyping import Array, Float
+from scipy.special import gammaln
 
 from jaxdist._arrays import AnyArray
 from jaxdist.fvar._prior import Prior, regressors
@@ -22,7 +22,7 @@ class ReducedForm(NamedTuple):
 
 
 class Posterior(eqx.Module):
-    """βᵢ | Dᵢ ~ N(meanᵢ, Dᵢ Sᵢ (LᵢLᵢ′)⁻¹ Sᵢ) and Dᵢ ~ IG(shapeᵢ, rateᵢ).
+    """βᵢ | Dᵢ ~ N(meanᵢ, Dᵢ Sᵢ (LᵢLᵢ′)⁻¹ Sᵢ) and Dᵢ ~ IG(shapeᵢ + T/2, rateᵢ).
 
     Sᵢ holds the prior's standard deviations, so LᵢLᵢ′ = I + SᵢX′XSᵢ is positive definite even
     where a regressor is excluded.
@@ -31,7 +31,6 @@ class Posterior(eqx.Module):
     mean: Float[Array, "n k"]
     spread: Float[Array, "n k"]
     chol: Float[Array, "n k k"]
-    shape: Float[Array, " n"]
     rate: Float[Array, " n"]
     log_evidence: Float[Array, ""]
 
@@ -50,23 +49,21 @@ class Posterior(eqx.Module):
         residual = surprise - (spread * shift) @ x.T
         prior_rate = prior.scale**2 / 2
         self.rate = prior_rate + ((residual**2).sum(axis=1) + (shift**2).sum(axis=1)) / 2
-        self.shape = jnp.asarray(prior.shape + periods / 2)
+        shape = prior.shape + periods / 2
         self.log_evidence = jnp.sum(
             prior.shape * jnp.log(prior_rate)
-            - self.shape * jnp.log(self.rate)
-            + gammaln(self.shape)
+            - shape * jnp.log(self.rate)
+            + gammaln(shape)
             - gammaln(prior.shape)
             - jnp.log(jnp.diagonal(self.chol, axis1=1, axis2=2)).sum(axis=1)
             - periods * jnp.log(2 * jnp.pi) / 2
         )
 
-    def draw(self, key: PRNGKeyArray) -> ReducedForm:
-        """One draw, solved for the reduced form: Φ = A⁻¹B and Σ = A⁻¹DA⁻¹′."""
+    def draw(self, gamma: Float[AnyArray, " n"], normal: Float[AnyArray, "n k"]) -> ReducedForm:
+        """One draw from standard variates, as a reduced form: Φ = A⁻¹B and Σ = A⁻¹DA⁻¹′."""
         n = len(self.rate)
-        variance_key, slope_key = jax.random.split(key)
-        sd = jnp.sqrt(self.rate / jax.random.gamma(variance_key, self.shape))
-        noise = jax.random.normal(slope_key, (*self.mean.shape, 1))
-        error = solve_triangular(self.chol, noise, lower=True, trans=1)[..., 0]
+        sd = jnp.sqrt(self.rate / gamma)
+        error = solve_triangular(self.chol, normal[..., None], lower=True, trans=1)[..., 0]
         beta = self.mean + sd[:, None] * self.spread * error
         right = jnp.hstack([beta[:, n:], jnp.diag(sd)])
         solved = solve_triangular(-beta[:, :n], right, lower=True, unit_diagonal=True)
@@ -75,11 +72,11 @@ class Posterior(eqx.Module):
 
 @eqx.filter_jit
 def direct_draws(
-    key: PRNGKeyArray,
     prior: Prior,
     variance: Float[AnyArray, "n k"],
     data: Float[AnyArray, "time n"],
-    count: int,
+    gammas: Float[AnyArray, "draws n"],
+    normals: Float[AnyArray, "draws n k"],
 ) -> ReducedForm:
     """Independent draws of the reduced form, given data with no gaps."""
-    return jax.vmap(Posterior(prior, variance, data).draw)(jax.random.split(key, count))
+    return jax.vmap(Posterior(prior, variance, data).draw)(gammas, normals)

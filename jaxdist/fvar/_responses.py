@@ -54,20 +54,19 @@ def statistic_responses(
             "leaves 0 to 100%, and is held at the bound. Use a smaller `impact`."
         )
     locations = list(block.treatment.point_masses.values())
-    cells = Cells(block.basis, block.transform, block.centre, locations)
-    threshold = block.treatment.threshold
-    if threshold is None:
-        threshold = cells.mean(block.centre)
-    ranks = sorted({10.0, 50.0, *percentiles})
-    arguments = state.coefficients, state.shares, np.array(ranks) / 100, np.asarray(threshold)
-    values = np.asarray(describe(cells, block.centre, *arguments))
+    cells = Cells(block.basis, block.transform, block.centre, locations, block.treatment.threshold)
+    ranks = sorted({10.0, 50.0, 90.0, *percentiles})
+    values = describe(cells, state.coefficients, state.shares, np.array(ranks) / 100)
 
-    changes, levels = {}, {f"{block.name}.threshold": threshold}
+    changes, levels = {}, {f"{block.name}.threshold": float(cells.threshold)}
     labels, shown = [f"p{rank:g}" for rank in ranks], [f"p{rank:g}" for rank in percentiles]
     for part, table in zip(_PARTS, values.swapaxes(0, 1), strict=False):
         found = dict(zip([*MEASURES, *labels], table.T, strict=True))
+        with np.errstate(divide="ignore", invalid="ignore"):  # a shock can take p10 to zero
+            found["ratio_90_10"] = found["p90"] / found["p10"]
+            found["symmetric_90_10"] = (found["p90"] - found["p10"]) / found["p50"]
         bases = {"ratio_90_10": "p10", "symmetric_90_10": "p50", "gini": "mean"}
-        for statistic in [*shown, *MEASURES]:
+        for statistic in [*shown, *MEASURES, "ratio_90_10", "symmetric_90_10"]:
             if statistic in bases and found[bases[statistic]][0] <= 0:
                 continue  # a ratio to zero or less has no meaning
             name, steady = f"{block.name}{part}.{statistic}", float(found[statistic][0])

@@ -18,6 +18,7 @@ from jaxdist.fvar._sample import require
 from jaxdist.fvar._sampling import Draws
 from jaxdist.fvar._selection import System
 from jaxdist.fvar._settings import Model
+from jaxdist.fvar._statistics import quantiles
 
 _FORMAT_VERSION = 1
 _DENSITY_HORIZONS = (0, 4, 8, 12)
@@ -87,9 +88,7 @@ class FunctionalVAR:
         if not len(horizons) or not all(h in range(1001) for h in horizons):
             raise InputError(f"`horizons` must be whole numbers from 0 to 1000, not {horizons}.")
         block = self._system.blocks[self.densities.index(density)]
-        fine = np.linspace(block.basis.support[0], block.basis.support[1], 10_001)
-        cdf = np.cumsum(block.basis.density(block.centre, fine))
-        low, high = np.interp([0.002, 0.99], cdf / cdf[-1], fine)
+        low, high = quantiles(block.basis, block.centre, np.array([0.002, 0.99]))
         x = np.linspace(low, high, 200)
         values = x if transformed else block.transform.inverse(x)
         slope = 1.0 if transformed else block.transform.slope(values)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
+from jaxdist.fvar._completion import bridged
 from jaxdist.fvar._compression import Block
 from jaxdist.fvar._evidence import search
 from jaxdist.fvar._prior import Grid, Prior, block_slots
@@ -88,11 +89,6 @@ def _scale(series: pd.DataFrame, model: Model) -> np.ndarray:
     if len(exact := persistence.index[~(persistence.abs() < 1 - 1e-12)]):
         raise InputError(f"{exact[0]} has no innovations. Leave it out of the VAR.")
     return (series.std() * np.sqrt(1 - persistence**2)).to_numpy()
-
-
-def bridged(series: pd.DataFrame) -> np.ndarray:
-    """The series with straight lines across their gaps: a place for a sampler to start."""
-    return series.interpolate(limit_direction="both").to_numpy()
 
 
 def select(

@@ -131,8 +131,8 @@ class Model(Settings):
     measurement_error: bool = False
     chains: int = Field(default=2, ge=1, le=64)
     draws: int = Field(default=500, ge=10)
-    warmup: int = Field(default=500, ge=0, le=1_000_000)
-    thin: int = Field(default=4, ge=1, le=1000)
+    warmup: int = Field(default=2000, ge=0, le=1_000_000)
+    thin: int = Field(default=20, ge=1, le=1000)
     shocks: dict[str, Shock] = Field(default={})
     rotations: int = Field(default=10_000, ge=1, le=10_000_000)
     horizon: int | None = Field(default=None, ge=0, le=1000)
