@@ -1,6 +1,7 @@
 """A table of aggregate time series."""
 
 import copy
+import re
 from typing import Any, Self
 
 import pandas as pd
@@ -38,8 +39,7 @@ class Aggregates:
         source = Source(frame, settings, label, settings.columns or ())
         self._options = settings = settings.dated(source.header, label, source.header[0])
         dating = settings.date_columns(source.header)
-        calendar = {*map(plain, dating), "year", "quarter", "month"}
-        names = settings.columns or [n for n in source.header if plain(n) not in calendar]
+        names = settings.columns or series_names(source.header, dating, label)
         rows, codes = split_codes(source.read([*dating, *names]))
         self._transforms = self._choose_transforms(names, codes)
         if not self._transforms:
@@ -130,3 +130,12 @@ class Aggregates:
                 raise InputError(f"{problem}. {remedy}")
             warn(f"{problem}; left out. {remedy}")
         return {name: transform for name, transform in found.items() if transform}
+
+
+def series_names(header: list[str], dating: list[str], label: str) -> list[str]:
+    """All columns but those of the calendar, and those without a name, such as row numbers."""
+    calendar = {*map(plain, dating), "year", "quarter", "month"}
+    names = [name for name in header if plain(name) not in calendar]
+    if unnamed := [name for name in names if re.fullmatch(r"(column|Unnamed:) \d+", name)]:
+        warn(f"{label}: {listed(unnamed)} has no name and was left out. `columns` can ask for it.")
+    return [name for name in names if name not in unnamed]

@@ -72,12 +72,8 @@ def describe_dropped(dropped: Mapping[str, int]) -> str:
 def _identifiers(
     rows: pd.DataFrame, options: SurveyOptions, where: str
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    if len(rows) == 0 or not options.household:
-        household = pd.Series(np.arange(len(rows)))
-        codes = np.arange(len(rows))
-    else:
-        household = rows[options.household]
-        codes = household_codes(household)
+    household = rows[options.household] if options.household else pd.Series(np.arange(len(rows)))
+    codes = household_codes(household) if options.household else np.arange(len(rows))
     if len(rows) == 0 or not options.implicate:
         return codes, None
     return codes, implicate_codes(rows[options.implicate], household, where)

@@ -13,7 +13,7 @@ from jaxdist._errors import InputError
 from jaxdist.data._containers import StoredFile
 from jaxdist.data._encodings import detect_encoding, western
 from jaxdist.data._layout import NUMBER_LIKE, find_header, matches, named_columns, without_padding
-from jaxdist.data._notation import as_numbers, decimal_marks, joined, plain_numbers, typed
+from jaxdist.data._notation import as_numbers, joined, plain_numbers, typed, usual_mark
 from jaxdist.data._reading import Reading
 from jaxdist.data._text_blocks import blocks, split_block
 
@@ -34,6 +34,8 @@ class DelimitedFile:
         self._encoding = reading.encoding or detect_encoding(sample, expected, label)
         text = io.StringIO(sample.decode(self._encoding, errors="replace"), newline=None)
         lines = list(itertools.islice(text, _SAMPLE_ROWS + (reading.header_row or 0)))
+        if len(sample) == _SAMPLE_BYTES and len(lines) > 1 and not lines[-1].endswith("\n"):
+            lines.pop()
         self._delimiter = reading.delimiter or max(
             _DELIMITERS, key=lambda delimiter: _merit(lines, delimiter, expected)
         )
@@ -65,7 +67,9 @@ class DelimitedFile:
         return [frame[positions[column]] for column in columns]
 
     def _parts(self, places: list[int]) -> dict[int, list[pa.Array]]:
-        usual = self._usual_mark(places)
+        # Between commas, a decimal comma is so rare that only the columns asked for can show one.
+        shown = places if self._delimiter == "," else range(self._width)
+        usual = usual_mark([row[p] for row in self._sample for p in shown if p < len(row)])
         stated, delimiter = self._reading.decimal, self._delimiter
         points = (stated or usual or ("." if delimiter == "," else None)) == "."
         parts: dict[int, list[pa.Array]] = {place: [] for place in places}
@@ -79,16 +83,11 @@ class DelimitedFile:
                     values = as_numbers(cells, fractions=points)
                     if values is None:
                         where = f"{self._label}: column {self._names[place]!r}"
-                        values = typed(plain_numbers(cells, stated, usual, delimiter, where))
+                        coded = cells.dictionary_encode()
+                        distinct = plain_numbers(coded.dictionary, stated, usual, delimiter, where)
+                        values = typed(distinct).take(coded.indices)
                     parts[place].append(values)
         return parts
-
-    def _usual_mark(self, places: list[int]) -> str | None:
-        """The decimal mark that the first rows show, if they show just one."""
-        wanted = places if self._delimiter == "," else range(self._width)
-        cells = [row[place] for row in self._sample for place in wanted if place < len(row)]
-        marks = decimal_marks(pa.array(cells, pa.string()))
-        return next(iter(marks)) if len(marks) == 1 else None
 
 
 def _rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -108,7 +107,7 @@ def _merit(lines: list[str], delimiter: str, expected: Sequence[str]) -> tuple[i
     cells = [cell for row in rows for cell in row[:50]]
     unsplit = [c for c in cells if set(c) & set(_DELIMITERS) and not _one_number(c)]
     return (
-        max((matches(row, expected) for row in rows), default=0) if expected else 0,
+        max((matches(row, expected) for row in rows), default=0),
         sum(len(row) > 1 for row in rows) > len(rows) / 4,
         -len(unsplit) / max(len(cells), 1),
     )

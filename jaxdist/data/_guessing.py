@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
+from jaxdist.data._aggregates import series_names
 from jaxdist.data._check import trends
 from jaxdist.data._dating import Dating, date_keys
 from jaxdist.data._design import design_keys
@@ -103,7 +104,7 @@ def _series_keys(
     count = _named({"households": ("households|n_?households|hh",)}, source.header)
     if variables and (count or "anchor" in source.label.casefold()):
         return "anchors", count | {"columns": variables}
-    names = [name for name in source.header if name not in dating.values()]
+    names = series_names(source.header, list(dating.values()), source.label)
     keys: dict[str, Any] = {"factors": "bai-ng"} if len(names) > _MANY_SERIES else {}
     if coded:
         return "aggregates", keys

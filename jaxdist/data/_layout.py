@@ -14,11 +14,12 @@ Rows = Sequence[Sequence[str]]
 
 NUMBER_LIKE = re.compile(r"[-+−($€£\s]*[.,]?\d[-+\d.,'\s/:eqm]*[)$€£%]?", re.IGNORECASE)
 _MOST_TITLE_ROWS = 50
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def matches(row: Sequence[str], expected: Sequence[str]) -> int:
     """How many of the expected names a row holds."""
-    return len({plain(cell) for cell in row} & {plain(name) for name in expected})
+    return len({*map(plain, row)} & {*map(plain, expected)}) if expected else 0
 
 
 def find_header(rows: Rows, expected: Sequence[str], stated: int | None, label: str) -> int:
@@ -60,7 +61,16 @@ def named_columns(rows: Rows, header: int) -> dict[int, str]:
 
 
 def without_padding(frame: pd.DataFrame, label: str) -> pd.DataFrame:
-    """The frame without empty rows, and without closing notes that fill only its first column."""
+    """The frame without empty rows, closing notes in its first column, or a closing total."""
+    frame = _without_notes(frame, label)
+    last = frame.iloc[-1, 0] if len(frame) else ""
+    if plain(last).rstrip(":") in _TOTALS and frame.iloc[:, 0].eq(last).sum() == 1:
+        warn(f"{label}: the last row, {last!r}, was skipped.")
+        return _without_notes(frame.iloc[:-1], label)
+    return frame
+
+
+def _without_notes(frame: pd.DataFrame, label: str) -> pd.DataFrame:
     if not all(frame[name].hasnans for name in frame.columns[1:]):
         return frame
     first = frame.iloc[:, 0]

@@ -36,7 +36,7 @@ def _bare(cells: pa.Array) -> pa.Array:
     return cells
 
 
-def decimal_marks(cells: pa.Array) -> dict[str, str]:
+def _decimal_marks(cells: pa.Array) -> dict[str, str]:
     """For each decimal mark, a cell that is a number with that mark and not with the other."""
     cells = _bare(cells)
     point, comma = (pc.match_substring_regex(cells, _pattern(mark)) for mark in ".,")
@@ -47,6 +47,12 @@ def decimal_marks(cells: pa.Array) -> dict[str, str]:
     return {mark: only[0].as_py() for mark, only in found.items() if len(only)}
 
 
+def usual_mark(cells: list[str]) -> str | None:
+    """The decimal mark that a sample of a file's cells shows, if it shows just one."""
+    marks = _decimal_marks(pa.array(cells, pa.string()))
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
 def plain_numbers(
     cells: pa.Array, stated: str | None, usual: str | None, delimiter: str | None, where: str
 ) -> pa.Array:
@@ -54,8 +60,10 @@ def plain_numbers(
 
     The decimal mark is the `stated` one, or the one that the cells show, or the file's `usual` one.
     """
+    if pc.all(pc.match_substring_regex(cells, "[a-df-zA-DF-Z]")).as_py():  # ids, names or dates
+        return pc.utf8_trim_whitespace(cells)
     bare = _bare(cells)
-    shown = {} if stated else decimal_marks(bare)
+    shown = {} if stated else _decimal_marks(bare)
     if len(shown) == 2:
         raise InputError(
             f"{where} has both {shown['.']!r} and {shown[',']!r}. Write its numbers in one way."

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from jaxdist._errors import warn
 from jaxdist.data._headers import plain
+from jaxdist.data._messages import listed
 from jaxdist.data._numbers import numbers
 from jaxdist.data._survey_options import Rule, SurveyOptions
 
@@ -14,9 +16,12 @@ def kept_rows(frame: pd.DataFrame, options: SurveyOptions, label: str) -> np.nda
     for name, rule in options.keep.items():
         column = frame[name]
         if not isinstance(rule, Rule):
-            kept &= _among(column, rule if isinstance(rule, list) else [rule])
+            matching, unmatched = _among(column, rule if isinstance(rule, list) else [rule])
+            if unmatched and matching.any():
+                warn(f"{label}: `keep` asks for {name} = {listed(unmatched)}, which no row has.")
+            kept &= matching
             continue
-        kept &= ~_among(column, rule.exclude)
+        kept &= ~_among(column, rule.exclude)[0]
         if rule.min is not None or rule.max is not None:
             codes = pd.Series(column.array, name=name)  # a range may span labelled values
             values = numbers(codes, label, options.missing_in(name))
@@ -25,13 +30,15 @@ def kept_rows(frame: pd.DataFrame, options: SurveyOptions, label: str) -> np.nda
     return kept
 
 
-def _among(column: pd.Series, choices: list[float | str]) -> np.ndarray:
-    """A cell matches by its value or by its value label."""
+def _among(column: pd.Series, choices: list[float | str]) -> tuple[np.ndarray, list[float | str]]:
+    """The rows that match by value or by value label, and the choices that match no row."""
     labels = column.attrs.get("value_labels", {}).get(column.name, {})
     wanted = {_key(choice) for choice in choices}
     rows, distinct = pd.factorize(column)
-    found = [bool({_key(value), _key(labels.get(value, value))} & wanted) for value in distinct]
-    return np.array([*found, False])[rows]
+    hits = [{_key(value), _key(labels.get(value, value))} & wanted for value in distinct]
+    matched = set().union(*hits)
+    unmatched = [choice for choice in choices if _key(choice) not in matched]
+    return np.array([*map(bool, hits), False])[rows], unmatched
 
 
 def _key(value: float | str) -> float | str:

@@ -117,7 +117,9 @@ class Study:
     def _check_tables(self) -> None:
         for key, kind in (("surveys", Survey), ("aggregates", Aggregates)):
             tables = getattr(self, key)
-            if not isinstance(tables, Mapping) or any(type(t) is not kind for t in tables.values()):
+            if not isinstance(tables, Mapping) or not all(
+                isinstance(t, kind) for t in tables.values()
+            ):
                 raise InputError(f'Give `{key}` by name, as in {{"name": {kind.__name__}(...)}}.')
         if "consensus" in self.surveys:
             raise InputError(

@@ -22,7 +22,7 @@ class SurveyTable:
 
     def __init__(self, table: Table, options: SurveyOptions, label: str) -> None:
         self.label = label
-        self.source = Source(table, options, label, options.amount_columns())
+        self.source = Source(table, options, label, [*options.amount_columns(), *options.keep])
         header = self.source.header
         implied = {k: v for k, v in design_keys(header).items() if getattr(options, k) is None}
         if implied:

@@ -18,7 +18,7 @@ def blocks(text: IO[str]) -> Iterator[str]:
     """Whole lines, not cut within a quoted cell."""
     while block := text.read(_BLOCK):
         lines = [block, text.readline()]
-        quotes = sum(line.count('"') for line in lines)
+        quotes = sum(line.count('"') for line in lines if '"' in line)
         while quotes % 2 and len(lines) < _LONGEST_CELL_IN_LINES:
             lines.append(text.readline())
             quotes += lines[-1].count('"')
@@ -30,7 +30,8 @@ def split_block(
 ) -> list[pa.Array]:
     """The columns at `places`, as text. `line` lines of the file come before the block."""
     names = [str(place) for place in places]
-    if delimiter != " " and block.count('"') % 2 == 0 and f'{delimiter} "' not in block:
+    odd_quoting = '"' in block and (block.count('"') % 2 or f'{delimiter} "' in block)
+    if delimiter != " " and not odd_quoting:
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(block.encode()),

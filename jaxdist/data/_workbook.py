@@ -10,7 +10,7 @@ from jaxdist.data._containers import StoredFile
 from jaxdist.data._headers import plain
 from jaxdist.data._layout import find_header, matches, named_columns, without_padding
 from jaxdist.data._messages import listed, suggestion
-from jaxdist.data._notation import joined, plain_numbers, typed
+from jaxdist.data._notation import joined, plain_numbers, typed, usual_mark
 from jaxdist.data._reading import Reading
 
 _SAMPLE_ROWS = 120
@@ -25,13 +25,15 @@ class Worksheet:
         self._reading, self._label = reading, label
         with file.unpacked() as path, pd.ExcelFile(path) as book:
             sheet = _chosen_sheet(book, reading.sheet, expected, label)
-            cells = book.parse(sheet, header=None, dtype=object, na_filter=False)
+            cells = _cells(book, sheet)
         rows = _texts(cells.head(_SAMPLE_ROWS + (reading.header_row or 0)))
         header = find_header(rows, expected, reading.header_row, label)
         names = named_columns(rows, header)
         body = cells.iloc[header + 1 :, list(names)].reset_index(drop=True)
         self._cells = without_padding(body.mask(body == ""), label)
         self.header = list(names.values())
+        top = self._cells.head(_SAMPLE_ROWS).to_numpy().ravel()
+        self._usual_mark = usual_mark([cell for cell in top if isinstance(cell, str)])
 
     def read(self, columns: Sequence[int]) -> list[pd.Series]:
         """The columns at these positions in the header."""
@@ -43,8 +45,12 @@ class Worksheet:
         written = pa.array([c if isinstance(c, str) else None for c in cells], pa.string())
         stored = pa.array([None if pd.isna(c) else str(c) for c in cells], pa.string())
         where = f"{self._label}: column {self.header[column]!r}"
-        written = plain_numbers(written, self._reading.decimal, None, None, where)
+        written = plain_numbers(written, self._reading.decimal, self._usual_mark, None, where)
         return joined([typed(written.fill_null(stored))])
+
+
+def _cells(book: pd.ExcelFile, sheet: str, rows: int | None = None) -> pd.DataFrame:
+    return pd.read_excel(book, sheet, header=None, dtype=object, na_filter=False, nrows=rows)
 
 
 def _texts(cells: pd.DataFrame) -> list[list[str]]:
@@ -63,7 +69,7 @@ def _chosen_sheet(
         return found[0]
     merit = {}
     for name in names:
-        top = book.parse(name, header=None, dtype=object, na_filter=False, nrows=_SAMPLE_ROWS)
+        top = _cells(book, name, _SAMPLE_ROWS)
         named = max((matches(row, expected) for row in _texts(top)), default=-1)
         merit[name] = (named, top.shape[1] > 1)
     best = [name for name in names if merit[name] == max(merit.values())]
