@@ -3,7 +3,6 @@
 from typing import Any
 
 import pandas as pd
-from pydantic import Field
 
 from jaxdist._errors import InputError
 from jaxdist.data._dating import Dating
@@ -12,14 +11,14 @@ from jaxdist.data._numbers import numbers
 from jaxdist.data._periods import frequency_of
 from jaxdist.data._reading import Reading
 from jaxdist.data._series import on_calendar, spans
-from jaxdist.data._settings import validated
+from jaxdist.data._settings import Columns, validated
 from jaxdist.data._source import Source, Table, digest, label_of
 
 
 class AnchorOptions(Dating, Reading):
     """See `Anchors`."""
 
-    columns: dict[str, str] = Field(min_length=1)
+    columns: Columns
     households: str | None = None
 
 

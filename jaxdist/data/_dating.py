@@ -31,6 +31,11 @@ class Dating(Settings):
     month: int | str | None = None
     date_format: str | None = None
 
+    @field_validator("date", mode="before")
+    @classmethod
+    def _periods_as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, pd.Period) else value
+
     @field_validator("year", "quarter", "month", mode="before")
     @classmethod
     def _digits_are_numbers(cls, value: Any) -> Any:

@@ -20,12 +20,16 @@ from jaxdist.data._transforms import split_codes
 
 # For each role, patterns for its column's name, the likeliest first.
 _VARIABLES = {
-    "consumption": ("consumption", r"cons|(total_?)?(expenditures?|spending)|totexp", ".*consum.*"),
+    "consumption": (
+        "consumption",
+        r"cons|(total_?)?(expenditures?|spending)|totexp",
+        ".*consumption.*",
+    ),
     "income": ("income", r"(hh|fam|tot)_?inc(ome)?|inc|earnings", ".*income.*"),
     "wealth": ("wealth", r"net[ _]?(worth|wealth)", ".*(wealth|net_?worth).*"),
 }
 _DESIGN = {
-    "weight": ("weights?|wgt|wt", r"[a-z_ ]*(weight|wgt|wt)"),
+    "weight": ("weights?|wgt|wt|w", r"[a-z_ ]*(weight|wgt|wt)"),
     "household": (r"(household|hh?|fam(ily)?|case)[ _]?id", "household|hh|case|serial|id"),
     "implicate": ("implicate|imputation|imp",),
 }
@@ -55,6 +59,8 @@ def guess(path: Path) -> Guess:
     if dating:
         rows, codes = split_codes(source.read([source.header[0], *dating.values()]))
         rows = rows.dropna(subset=list(dating.values()), how="all")
+        if rows.empty or len(source.header) == len(dating):
+            raise InputError(f"{path.name} holds no data. Check that this is the right file.")
         try:
             found.dates = Dating.model_validate(dating).dates(rows, None, path.name)
         except InputError as error:

@@ -46,7 +46,14 @@ def find_header(rows: Rows, expected: Sequence[str], stated: int | None, label: 
     numeric = [p for p in candidates if merit(p)[1] and any(map(NUMBER_LIKE.fullmatch, rows[p]))]
     end = numeric[1] if len(numeric) > 1 else len(rows)
     leading = [p for p in candidates[:_MOST_TITLE_ROWS] if p < end or matches(rows[p], expected)]
-    return max(leading, key=merit)
+    best = max(leading, key=merit)
+    cells = [cell.strip() for cell in rows[best] if plain(cell) not in MISSING_TEXT]
+    if filled[best][0] and not matches(cells, expected) and all(map(NUMBER_LIKE.fullmatch, cells)):
+        raise InputError(
+            f"{label} has no row of column names. Add one or, if row {best + 1} does hold the "
+            f"names, set header_row = {best + 1}."
+        )
+    return best
 
 
 def named_columns(rows: Rows, header: int) -> dict[int, str]:

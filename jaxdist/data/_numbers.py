@@ -12,6 +12,7 @@ MISSING_TEXT = frozenset(
     {"", ".", "..", "...", ":", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
     | {"<na>", "._", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")}
 )
+_LARGEST = 1e150  # beyond it squares overflow; Stata's raw missing codes lie there too
 
 
 def numbers(series: pd.Series, label: str, missing: Sequence[float | str] = ()) -> np.ndarray:
@@ -27,9 +28,11 @@ def numbers(series: pd.Series, label: str, missing: Sequence[float | str] = ()) 
     codes = pd.to_numeric(pd.Series(missing, dtype=object), errors="coerce").dropna()
     if len(codes):
         values = np.where(np.isin(values, codes.to_numpy(dtype=np.float64)), np.nan, values)
-    if np.isinf(values).any():
-        row = np.isinf(values).argmax() + 1
-        raise InputError(f"{where} is infinite in data row {row:,}. Correct or empty that cell.")
+    if (absurd := (values > _LARGEST) | (values < -_LARGEST)).any():
+        raise InputError(
+            f"{where} is infinite, or nearly so, in data row {absurd.argmax() + 1:,} "
+            f"({values[absurd][0]:g}). Correct or empty that cell."
+        )
     if series.attrs.get("labels") == "check":
         _refuse_labelled(values, series.attrs["value_labels"].get(series.name, {}), where)
     return values

@@ -1,5 +1,6 @@
 """Columns of dates as annual, quarterly or monthly periods."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -64,6 +65,8 @@ def parse_dates(values: Any, frequency: str | None, label: str, form: str | None
     if form is not None and "%" not in form and form not in DATE_FORMATS:
         raise InputError(f"{label}: unknown date_format {form!r}. {suggestion(form, DATE_FORMATS)}")
     rows, distinct = pd.factorize(values if isinstance(values, pd.Series) else pd.Series(values))
+    if isinstance(distinct, pd.PeriodIndex) and re.match("[QY]-(?!DEC)", distinct.freqstr):
+        raise InputError(f"{label}: the periods follow a financial year. Give calendar dates.")
     if len(rows) == 0:
         raise InputError(f"{label}: there are no rows. Check that this is the right table.")
     if rows.min() < 0:

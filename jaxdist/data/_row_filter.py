@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from jaxdist._errors import warn
+from jaxdist._errors import InputError, warn
 from jaxdist.data._headers import plain
 from jaxdist.data._messages import listed
 from jaxdist.data._numbers import numbers
+from jaxdist.data._periods import Dates, bounds
 from jaxdist.data._survey_options import Rule, SurveyOptions
 
 
-def kept_rows(frame: pd.DataFrame, options: SurveyOptions, label: str) -> np.ndarray:
+def kept_rows(frame: pd.DataFrame, dates: Dates, options: SurveyOptions, label: str) -> np.ndarray:
     """Whether each row meets every rule. A missing value is in no range."""
     kept = np.ones(len(frame), dtype=bool)
     for name, rule in options.keep.items():
@@ -22,12 +23,26 @@ def kept_rows(frame: pd.DataFrame, options: SurveyOptions, label: str) -> np.nda
             kept &= matching
             continue
         kept &= ~_among(column, rule.exclude)[0]
-        if rule.min is not None or rule.max is not None:
+        if rule.min is None and rule.max is None:
+            continue
+        where = f"{label}, keep.{name}"
+        if plain(name) == plain(options.date):
+            values = dates.months[dates.rows]
+            low = -np.inf if rule.min is None else bounds(rule.min, "monthly", where)[0].ordinal
+            high = np.inf if rule.max is None else bounds(rule.max, "monthly", where)[1].ordinal
+        else:
             codes = pd.Series(column.array, name=name)  # a range may span labelled values
             values = numbers(codes, label, options.missing_in(name))
-            kept &= values >= (-np.inf if rule.min is None else rule.min)
-            kept &= values <= (np.inf if rule.max is None else rule.max)
+            low, high = _limit(rule.min, -np.inf, where), _limit(rule.max, np.inf, where)
+        kept &= (values >= low) & (values <= high)
     return kept
+
+
+def _limit(value: float | str | None, otherwise: float, where: str) -> float:
+    limit = otherwise if value is None else _key(value)
+    if isinstance(limit, str):
+        raise InputError(f"{where}: {value!r} is not a number. Only the `date` column takes dates.")
+    return limit
 
 
 def _among(column: pd.Series, choices: list[float | str]) -> tuple[np.ndarray, list[float | str]]:
@@ -45,4 +60,4 @@ def _key(value: float | str) -> float | str:
     try:
         return float(value)
     except (TypeError, ValueError):
-        return plain(value)
+        return {"true": 1.0, "false": 0.0}.get(plain(value), plain(value))

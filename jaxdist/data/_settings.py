@@ -1,14 +1,23 @@
 """Settings checked by pydantic, with its errors put in the user's terms."""
 
+import re
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from jaxdist._errors import InputError
 from jaxdist.data._messages import suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
+
+
+def _by_variable(names: Any) -> Any:
+    return {str(name): name for name in names} if isinstance(names, list | tuple) else names
+
+
+# The column of each variable. In a list, the columns bear the variables' names.
+Columns = Annotated[dict[str, str], BeforeValidator(_by_variable), Field(min_length=1)]
 
 
 class Settings(BaseModel):
@@ -36,13 +45,12 @@ def input_error(
     unknown: list[str] = []
     wrong: dict[str, list[Any]] = {}
     for problem in error.errors():
-        path = _keys(problem["loc"])
-        key = ".".join(path)
         if problem["type"] == "extra_forbidden":
+            path = [*_keys(problem["loc"][:-1]), str(problem["loc"][-1])]
             hint = suggestion(path[-1], _keys_beside(model, path)) if model else "Remove it."
-            unknown.append(f"unknown key {key!r}. {hint}")
+            unknown.append(f"unknown key {'.'.join(path)!r}. {hint}")
         else:
-            wrong.setdefault(key, []).append(problem)
+            wrong.setdefault(".".join(_keys(problem["loc"])), []).append(problem)
     # A value that fits no member of a union fails once for each; the deepest failure says most.
     deepest = [key for key in wrong if not any(other.startswith(f"{key}.") for other in wrong)]
     sentences = unknown or [_sentence(key, wrong[key]) for key in deepest]
@@ -50,23 +58,30 @@ def input_error(
 
 
 def _sentence(key: str, problems: list[Any]) -> str:
-    first = problems[0]
+    first = next((found for found in problems if found["type"] == "value_error"), problems[0])
     if first["type"] == "missing":
         return f"the key {key!r} is missing. Add it."
     if first["type"] == "value_error":
         reason = first["msg"].removeprefix("Value error, ").rstrip(".")
         return f"{key}: {reason}." if key else f"{reason}."
-    demands = dict.fromkeys(problem["msg"].removeprefix("Input should be ") for problem in problems)
+    demands = dict.fromkeys(_demand(problem["msg"]) for problem in problems)
     verb = "it should be " if first["msg"].startswith("Input should be ") else ""
     return f"{key} = {first['input']!r} cannot be used: {verb}{', or '.join(demands)}."
+
+
+def _demand(message: str) -> str:
+    """What pydantic wants, in the words of a study file."""
+    message = re.sub(r"^Input should be | or instance of \w+|, unable to parse.*", "", message)
+    message = message.replace("a valid dictionary", "a table such as { key = value }")
+    return message.replace("a valid tuple", "a valid list")
 
 
 def _keys(location: tuple[int | str, ...]) -> list[str]:
     """The user's keys in an error's location, without pydantic's tags for members of unions."""
     tags = {"str", "int", "float", "bool", "constrained-int", "constrained-float", "date"}
+    tags |= {model.__name__ for model in Settings.__subclasses__()}
     keys = [str(part) for part in location]
-    models = {model.__name__ for model in Settings.__subclasses__()}
-    return [key for key in keys if "[" not in key and key not in tags | models] or keys[-1:]
+    return keys[:1] + [key for key in keys[1:] if "[" not in key and key not in tags]
 
 
 def _keys_beside(model: type[BaseModel], path: list[str]) -> list[str]:

@@ -121,6 +121,8 @@ class Study:
                 isinstance(t, kind) for t in tables.values()
             ):
                 raise InputError(f'Give `{key}` by name, as in {{"name": {kind.__name__}(...)}}.')
+        if not isinstance(self.anchors, Anchors | None):
+            raise InputError("Give `anchors` as Anchors(frame, columns={variable: column}).")
         if "consensus" in self.surveys:
             raise InputError(
                 f"{self.label}: 'consensus' names the combined result. Rename that survey."

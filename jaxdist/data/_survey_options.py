@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator, mode
 from jaxdist.data._dating import Dating
 from jaxdist.data._limits import MOST_PERIODS
 from jaxdist.data._reading import Reading
-from jaxdist.data._settings import Settings
+from jaxdist.data._settings import Columns, Settings
 
 
 class Window(Settings):
@@ -20,8 +20,8 @@ class Window(Settings):
 class Rule(Settings):
     """Rows to keep: those from `min` to `max`, both included, and not among `exclude`."""
 
-    min: float | None = None
-    max: float | None = None
+    min: float | str | None = None
+    max: float | str | None = None
     exclude: list[float | str] = Field(default_factory=list)
 
 
@@ -42,7 +42,7 @@ class Equivalence(Settings):
 class SurveyOptions(Dating, Reading):
     """See `Survey`."""
 
-    columns: dict[str, str] = Field(min_length=1)
+    columns: Columns
     weight: str | None = None
     household: str | None = None
     implicate: str | None = None
@@ -54,11 +54,6 @@ class SurveyOptions(Dating, Reading):
     missing: list[float | str] | dict[str, list[float | str]] = Field(default_factory=list)
     windows: dict[str, Literal["previous_year"] | Window] = Field(default_factory=dict)
     breaks: list[str] = Field(default_factory=list)
-
-    @field_validator("columns", mode="before")
-    @classmethod
-    def _names_stand_for_themselves(cls, value: Any) -> Any:
-        return {str(name): name for name in value} if isinstance(value, list | tuple) else value
 
     @field_validator("deflator", "breaks", mode="before")
     @classmethod

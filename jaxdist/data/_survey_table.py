@@ -45,7 +45,7 @@ class SurveyTable:
         dates = options.dates(frame, frequency, self.label)
         codes, periods = pd.factorize(dates.distinct(frequency), sort=True)
         codes = codes.astype(np.int16)[dates.rows]
-        kept = kept_rows(frame, options, self.label)
+        kept = kept_rows(frame, dates, options, self.label)
         columns = {name: frame[name].array for name in self.ids}
         for name in self.amounts:
             columns[name] = numbers(frame[name], self.label, options.missing_in(name))

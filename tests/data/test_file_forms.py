@@ -158,6 +158,7 @@ def test_several_tables_in_one_file_need_a_key(households, tmp_path):
     ("text", "message"),
     [
         ("", "is empty"),
+        ("2008Q1,1\n2008Q2,2\n", "no row of column names"),
         ("x;y\n1.234;1\n", "'1.234' may set off decimals or thousands. Set decimal"),
         ("x;y\n1.5;1\n2,5;1\n", "both '1.5' and '2,5'"),
         ("x,y\n1,2\n3,4\n1,234,5\n", "line 4 has 3 cells"),
@@ -243,7 +244,7 @@ def test_numbers():
         np.testing.assert_array_equal(numbers(column, "f", ["refused", -9]), [1.5] + [np.nan] * 5)
     with pytest.raises(InputError, match="f: column 'x' holds 'refused' in data row 5"):
         numbers(text, "f")
-    with pytest.raises(InputError, match="infinite in data row 2"):
+    with pytest.raises(InputError, match="infinite, or nearly so, in data row 2"):
         numbers(pd.Series([1, np.inf]), "f")
 
 

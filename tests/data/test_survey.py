@@ -58,7 +58,7 @@ def test_row_filter(households):
     households["region"] = np.tile(["North", "south ", "East"], 400)
     keep = {"id": {"min": 11, "max": 40, "exclude": [12]}, "region": ["north", "South"]}
     with pytest.warns(JaxdistWarning, match="outside `keep`"):
-        found = waves(households, keep=keep | {"date": {"exclude": ["2008Q3"]}})
+        found = waves(households, keep=keep | {"date": {"min": "2008Q4", "max": 2014}})
     rows = households.query("11 <= id <= 40 and id != 12 and region != 'East' and date > '2009'")
     np.testing.assert_array_equal(np.concatenate([wave.weight for wave in found]), rows["weight"])
     with pytest.warns(JaxdistWarning) as caught:
@@ -130,6 +130,8 @@ def test_the_layout_of_the_scf_is_recognised():
         ({"weight": "date"}, "'2008Q3' in data row 1, which is not a number"),
         ({"keep": {"id": 0}}, "no row is usable"),
         ({"keep": {"id": {"mni": 0}}}, "unknown key 'keep.id.mni'. Did you mean 'min'"),
+        ({"keep": {"id": {"min": "2008Q1"}}}, "not a number"),
+        ({"equivalence": {"scale": "oecd", "size": "id"}}, "equivalence: the OECD scales need"),
         ({"deflator": {2008: 1}}, 'Add one for "2011Q1"'),
         ({"deflator": "wealth"}, "deflator must be positive"),
         ({"windows": {"incme": "previous_year"}}, "Did you mean 'income'"),
