@@ -110,6 +110,7 @@ WRITERS = {
     "new.dta": lambda f, path: f.to_stata(path, write_index=False, version=118),
     "a.dta.gz": lambda f, path: f.to_stata(path, write_index=False),
     "a.sav": pyreadstat.write_sav,
+    "a.zsav": lambda f, path: pyreadstat.write_sav(f, path, compress=True),
     "a.xpt": pyreadstat.write_xport,
     "a.xlsx": lambda f, path: f.to_excel(path, index=False, startrow=2, startcol=1),
 }
