@@ -4,7 +4,22 @@ from jaxdist import _runtime
 
 _runtime.configure()
 
-from jaxdist._errors import InputError, JaxdistWarning  # noqa: E402
+from jaxdist._errors import InputError, JaxdistWarning
+from jaxdist.data import Aggregates, Anchors, Study, Survey
+from jaxdist.data._outside import read_groups
+from jaxdist.dynamics import Fit, Validation, compare_factors, fit
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "JaxdistWarning"]
+__all__ = [
+    "Aggregates",
+    "Anchors",
+    "Fit",
+    "InputError",
+    "JaxdistWarning",
+    "Study",
+    "Survey",
+    "Validation",
+    "compare_factors",
+    "fit",
+    "read_groups",
+]

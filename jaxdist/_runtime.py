@@ -12,9 +12,12 @@ Each setting gives way to the user's own choice, made in the environment or with
 """
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import jax
+from threadpoolctl import threadpool_limits
 
 from jaxdist._errors import warn
 
@@ -28,6 +31,13 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For loops over small matrices: on a busy machine, BLAS threads slow them a hundredfold."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
 
 
 def configure() -> None:

@@ -1,0 +1,63 @@
+"""`jaxdist validate`: how well a study's model predicts waves that it was not shown."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import jaxdist
+from jaxdist import report
+from jaxdist._errors import noted_warnings
+from jaxdist.cli import _options as options
+from jaxdist.cli._console import console, show_table
+from jaxdist.cli._progress import progress_bars
+from jaxdist.data import staged_folder, write_bytes, write_csv
+from jaxdist.report._style import png
+
+_OUTSIDE = "An outside series"
+
+
+def command(
+    study: options.StudyFile,
+    out: options.Out = Path("validation"),
+    seed: options.Seed = 0,
+    folds: Annotated[int, typer.Option(min=2, help="The most refits for leaving waves out.")] = 12,
+    experiments: Annotated[
+        bool, typer.Option(help="Also keep every fourth wave, drop a window, drop the last years.")
+    ] = True,
+    outside: Annotated[
+        Path | None,
+        typer.Option(help="A DFA file, or dates and a column per group.", rich_help_panel=_OUTSIDE),
+    ] = None,
+    variable: Annotated[
+        str, typer.Option(help="The variable that it measures.", rich_help_panel=_OUTSIDE)
+    ] = "wealth",
+    by: Annotated[
+        str | None, typer.Option(help="Its ranking variable, if another.", rich_help_panel=_OUTSIDE)
+    ] = None,
+    holds: Annotated[
+        str, typer.Option(help="totals, means or shares.", rich_help_panel=_OUTSIDE)
+    ] = "totals",
+) -> None:
+    """Leave waves out, refit, and set the errors beside those of linear interpolation."""
+    with noted_warnings(), staged_folder(out) as folder, progress_bars() as progress:
+        groups = None if outside is None else jaxdist.read_groups(outside)
+        checks = jaxdist.Validation(jaxdist.Study.from_toml(study), seed=seed, progress=progress)
+        tables = {}
+        if groups is not None:
+            tables["outside"] = checks.fit.compare(groups, variable, by, holds=holds)
+        tables["waves"] = checks.leave_one_out(folds)
+        tables["validation"] = checks.summary(tables["waves"])
+        tables |= {"coverage": checks.coverage(), "approximation": checks.approximation()}
+        if experiments:
+            tables["experiments"] = checks.experiments()
+        for name, table in tables.items():
+            write_csv(table, folder / f"{name}.csv")
+        write_bytes(png(report.dynamics.validation(tables["waves"])), folder / "validation.png")
+    errors = tables["validation"].query("statistic == 'share'")
+    errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"])
+    means = errors.groupby(["source", "variable"], sort=False)[["ratio", "coverage"]].mean()
+    show_table(means.reset_index(), "Left-out shares: error over interpolation's, and 90% coverage")
+    if "outside" in tables:
+        show_table(tables["outside"], "Correlation of cycles with the outside series")
+    console.print(f"The results are in {out}.", soft_wrap=True)

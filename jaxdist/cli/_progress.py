@@ -1,0 +1,30 @@
+"""Progress bars on a terminal, and a line for each stage anywhere else."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+
+from jaxdist.cli._console import errors
+from jaxdist.dynamics import Progress
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    columns = (
+        bars.TextColumn("{task.description:<12}"),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(*columns, console=errors, disable=not errors.is_terminal) as display:
+        tasks: dict[str, bars.TaskID] = {}
+
+        def show(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = display.add_task(stage)
+                if display.disable:
+                    errors.print(f"{stage} ...")
+            display.update(tasks[stage], completed=done, total=total)
+
+        yield show

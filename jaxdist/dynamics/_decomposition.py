@@ -1,0 +1,102 @@
+"""Where a statistic's movement comes from: shocks, or sources of information."""
+
+from collections.abc import Mapping
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from jaxdist import statespace
+from jaxdist._errors import InputError
+from jaxdist._runtime import one_blas_thread
+from jaxdist.dynamics._cycles import hp_trend
+from jaxdist.dynamics._distributions import Batch
+from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._model import ModelData, law_of_motion
+from jaxdist.dynamics._statistics import Statistic
+from jaxdist.dynamics._tables import BAND, draws_of, table_of
+
+_STEP = 1e-4
+
+
+def response(estimate: Estimate, inputs: np.ndarray) -> np.ndarray:
+    """The part of each drawn path of states that these inputs cause."""
+    states = np.zeros_like(estimate.states)
+    if inputs.size:
+        transition, effects = (estimate.parameters[k] for k in ("transition", "input_effects"))
+        cycle = np.zeros(transition.shape[:2])
+        for t, row in enumerate(inputs):
+            cycle = np.einsum("dij,dj->di", transition, cycle) + effects @ row
+            states[:, t, : cycle.shape[1]] = cycle
+    return states
+
+
+def _parts(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, np.ndarray]:
+    """Draws of the trend, and of what aggregate and then distributional shocks add to it."""
+    driven = response(estimate, estimate.structure.macro.inputs)
+    trend, aggregate = (draws_of(estimate, source, [statistic], x) for x in (0 * driven, driven))
+    total = draws_of(estimate, source, [statistic])
+    return {"trend": trend, "aggregate": aggregate - trend, "distributional": total - aggregate}
+
+
+@one_blas_thread()
+def decompose(kind: str, estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
+    kinds = {"historical": _historical, "variance": _variances, "sources": _contributions}
+    if kind not in kinds:
+        raise InputError(f"`kind` must be one of {', '.join(kinds)}, not {kind!r}.")
+    return kinds[kind](estimate, source, statistic)
+
+
+def _historical(estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
+    parts = _parts(estimate, source, statistic)
+    tables = [table_of(estimate, source, [statistic], d).assign(part=k) for k, d in parts.items()]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _variances(estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
+    """Each kind of shock's covariance with the movement, over the movement's variance."""
+    parts, layout = _parts(estimate, source, statistic), estimate.structure.layout
+    eye = np.eye(layout.length)
+    filters = {"detrended": eye - 1 / layout.length, "cycle": eye - hp_trend(eye, layout.per_year)}
+    tables = []
+    for movement, matrix in filters.items():
+        kinds = {kind: matrix @ parts[kind] for kind in ("aggregate", "distributional")}
+        total = kinds["aggregate"] + kinds["distributional"]
+        for kind, own in kinds.items():
+            shares = (own * total).sum(axis=1) / np.maximum((total**2).sum(axis=1), 1e-300)
+            lower, upper = np.quantile(shares, BAND, axis=0)
+            labels = pd.DataFrame(statistic.labels).assign(movement=movement, part=kind)
+            tables.append(labels.assign(estimate=shares.mean(axis=0), lower=lower, upper=upper))
+    table = pd.concat(tables, ignore_index=True)
+    table.insert(0, "source", source)
+    return table
+
+
+def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
+    """The smoothed states are linear in the data. Carry each part to the statistic linearly."""
+    structure = estimate.structure
+    parameters = {name: draws.mean(axis=0) for name, draws in estimate.parameters.items()}
+    owners = np.array([one.source for one in structure.series])
+    masks = {f"survey {name}": (owners == name, 0.0) for name in dict.fromkeys(owners)}
+    masks["aggregates"] = (np.zeros(len(owners), bool), 1.0)
+    mean = estimate.states.mean(axis=0)
+    parts = {}
+    for name, (heard, driven) in masks.items():
+        step = _STEP * np.asarray(_smoothed(structure.data, parameters, heard, np.array(driven)))
+        up, down = (statistic(Batch(estimate, (mean + s)[None]), source) for s in (step, -step))
+        parts[name] = (up - down) / (2 * _STEP)
+    total = draws_of(estimate, source, [statistic]).mean(axis=0, keepdims=True)
+    parts["trend and background"] = total - sum(parts.values())
+    tables = [table_of(estimate, source, [statistic], d).assign(part=k) for k, d in parts.items()]
+    return pd.concat(tables, ignore_index=True).drop(columns=["lower", "upper"])
+
+
+@eqx.filter_jit
+def _smoothed(
+    data: ModelData, parameters: Mapping[str, jnp.ndarray], heard: jnp.ndarray, driven: jnp.ndarray
+) -> jnp.ndarray:
+    """The smoothed mean from the `heard` measurements alone, and the inputs if `driven`."""
+    score = data.reduced.score * heard[:, None, None]
+    measured = eqx.tree_at(lambda d: d.reduced.score, data, score).information(parameters)
+    return statespace.smooth(law_of_motion(parameters, data.inputs * driven), measured).mean

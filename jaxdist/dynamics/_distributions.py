@@ -1,0 +1,159 @@
+"""Joint distributions in every period, for a batch of draws."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
+
+import numpy as np
+
+from jaxdist.bases import along_axes, never_falling, overlap
+from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._layout import CELLS, CONSENSUS, RANKS, Block
+from jaxdist.dynamics._series import Series
+
+_PERIODS_AT_ONCE = 6_000
+_LEAST_MASS = 1e-4  # of a cell's mass under independence
+
+
+class Batch:
+    """Some draws, or the posterior mean if `number` is None. Arrays start with (draw, period).
+
+    A survey is described as its latest design sees the world. The consensus is the average of
+    the surveys' quantile functions, and of their copulas block by block.
+    """
+
+    def __init__(
+        self, estimate: Estimate, states: np.ndarray, number: int | None = None, calm: bool = False
+    ) -> None:
+        self.estimate, self.layout = estimate, estimate.structure.layout
+        self._states, self._number, self._calm = states, number, calm
+        self._weights: dict[Block, np.ndarray] = {}
+        self._quantiles: dict[tuple[str, str], np.ndarray] = {}
+        self._coefficients: dict[tuple[str, Block], np.ndarray] = {}
+
+    def members(self, source: str, block: Block) -> list[Series]:
+        """The series that speak for a source about a block."""
+        latest = {one.source: one for one in self.estimate.structure.of_block(block)}
+        return [one for name, one in latest.items() if source in (name, CONSENSUS)]
+
+    def path(self, members: Sequence[Series]) -> np.ndarray:
+        """The average of these series' coefficients, over the whole timeline."""
+        block, structure = members[0].block, self.estimate.structure
+        background, weights = self.estimate.backgrounds[block], self._drawn(block)
+        mix = np.array([one in members for one in structure.of_block(block)]) / len(members)
+        common, loadings = background.split(weights)
+        loadings = loadings + structure.factors.on_states(block).T
+        path = background.trend(weights, mix) + self._states @ loadings
+        return path if self._calm else path + common
+
+    def coefficients(self, source: str, block: Block) -> np.ndarray:
+        if (source, block) not in self._coefficients:
+            path = self.path(self.members(source, block))
+            self._coefficients[source, block] = path[:, self.layout.lead :]
+        return self._coefficients[source, block]
+
+    def raw_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
+        """Cell means over the mean, before any repair."""
+        fitted = coefficients @ self.layout.quantile_basis.averages(RANKS)
+        return self.layout.restore(fitted + one.detail if one.detail.size else fitted)
+
+    def mended_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
+        """Cell means that never fall, average one, and are negative only if the data can be."""
+        rising = np.asarray(never_falling(self.raw_quantiles(one, coefficients)))
+        rising = rising if one.signed else np.maximum(rising, 0)
+        return rising / (rising @ np.diff(RANKS))[..., None]
+
+    def quantiles(self, source: str, variable: str) -> np.ndarray:
+        """A variable's means on the cells of `RANKS`, relative to its overall mean."""
+        if (source, variable) not in self._quantiles:
+            members = self.members(source, (variable,))
+            own = (self.mended_quantiles(m, self.coefficients(m.source, m.block)) for m in members)
+            self._quantiles[source, variable] = sum(own, np.zeros(())) / len(members)
+        return self._quantiles[source, variable]
+
+    def cell_means(self, source: str, variable: str, edges: np.ndarray) -> np.ndarray:
+        """The same, between other ranks."""
+        shares = overlap(RANKS, edges) * np.diff(RANKS)[:, None]
+        return self.quantiles(source, variable) @ (shares / shares.sum(axis=0))
+
+    def observed(self, source: str, variables: Sequence[str]) -> bool:
+        """Whether the source sees these variables together."""
+        return bool(self.members(source, self.layout.block(variables)))
+
+    def masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The copula's mass in each cell, before any repair, with an axis for each variable."""
+        names = list(edges)
+        if not self.observed(source, names):
+            return self._assumed_masses(source, edges)
+        total = independent(edges)[None, None]
+        for block in self.layout.blocks(names):
+            if len(block) > 1:
+                term = self._interaction(source, block, [edges[v] for v in block])
+                others = {v: edges[v] for v in names if v not in block}
+                term = np.multiply.outer(term, independent(others)) if others else term
+                order = [*block, *others]
+                total = total + term.transpose(0, 1, *(2 + order.index(v) for v in names))
+        return total
+
+    def _interaction(self, source: str, block: Block, edges: list[np.ndarray]) -> np.ndarray:
+        basis, flat = self.layout.copula_basis(block), self.coefficients(source, block)
+        tensor = flat.reshape(*flat.shape[:2], *[basis.order] * len(block))
+        term = np.asarray(along_axes(tensor, [basis.integrals(own) for own in edges]))
+        detail = np.mean([one.detail for one in self.members(source, block)], axis=0)
+        if detail.size:
+            term += along_axes(detail, [overlap(CELLS, own) for own in edges])
+        return term
+
+    def _assumed_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+        """p(a, b, g) = p(a, g) p(b, g) / p(g), on fine cells of g, then summed as asked."""
+        assumed = self.layout.settings.independence
+        assert assumed is not None
+        fine = {v: np.union1d(CELLS, edges.get(v, CELLS)) for v in assumed.given}
+        label = {v: 2 + self.layout.variables.index(v) for v in self.layout.variables}
+
+        def labelled(cells: Mapping[str, np.ndarray], power: int) -> list:
+            masses = positive(self.masses(source, cells), cells)
+            return [masses**power, [0, 1, *(label[v] for v in cells)]]
+
+        operands = labelled(fine, -1)
+        for side in assumed.between:
+            operands += labelled({v: edges[v] for v in side if v in edges} | fine, 1)
+        masses = np.einsum(*operands, [0, 1, *(label[v] for v in edges)], optimize=True)
+        merged = [overlap(fine.get(v, own), own) for v, own in edges.items()]
+        return np.asarray(along_axes(masses, merged))
+
+    def _drawn(self, block: Block) -> np.ndarray:
+        background = self.estimate.backgrounds[block]
+        if self._number is None:
+            return background.mean[None]
+        if block not in self._weights:
+            stream = self.layout.blocks(self.layout.variables).index(block)
+            rng = np.random.default_rng([self.estimate.seed, self._number, stream])
+            self._weights[block] = background.draw(len(self._states), rng)
+        return self._weights[block]
+
+
+def independent(edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Each cell's mass if the variables were independent."""
+    return reduce(np.multiply.outer, (np.diff(own) for own in edges.values()), np.ones(()))
+
+
+def positive(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Masses raised to a small floor, so that every group has members and margins can be fitted."""
+    return np.maximum(masses, _LEAST_MASS * independent(edges))
+
+
+def batches(estimate: Estimate, states: np.ndarray | None = None) -> Iterator[Batch]:
+    """All draws, a few at a time.
+
+    Other `states` meet the same draws of trends and loadings, without the background's shocks.
+    """
+    calm = states is not None
+    states = estimate.states if states is None else states
+    size = max(_PERIODS_AT_ONCE // states.shape[1], 1)
+    for number, first in enumerate(range(0, len(states), size)):
+        yield Batch(estimate, states[first : first + size], number, calm)
+
+
+def at_mean(estimate: Estimate) -> Batch:
+    """The distribution at the posterior mean of the coefficients."""
+    return Batch(estimate, estimate.states.mean(axis=0, keepdims=True))

@@ -1,0 +1,229 @@
+"""The result of an estimation, and the questions that it answers."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Self
+
+import pandas as pd
+import xarray as xr
+
+from jaxdist import inference
+from jaxdist._errors import noted_warnings
+from jaxdist.data import Aggregates, Anchors, Study
+from jaxdist.dynamics import _decomposition, _households, _outside, _revision, _tables
+from jaxdist.dynamics._distributions import at_mean
+from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._groups import PERCENTILES, STANDARD, GroupsLike
+from jaxdist.dynamics._indexing import indexed
+from jaxdist.dynamics._layout import CONSENSUS
+from jaxdist.dynamics._model import model
+from jaxdist.dynamics._queries import check_seen, statistic_for
+from jaxdist.dynamics._saving import load_fit, save_fit
+from jaxdist.dynamics._statistics import Statistic
+from jaxdist.dynamics._surveys import Progress, silent
+
+By = str | Sequence[str] | None
+
+
+class Fit:
+    """The joint distribution in every period. `jaxdist.fit` and `Fit.load` make one.
+
+    Tables have the columns of series.csv: `estimate` is the posterior mean, and `lower` and
+    `upper` bound the central 90%. `by` names the ranking variable, or several. `groups` are ranges
+    of ranks in percent, such as "90-100" or (90, 100). `source` is a survey or the consensus.
+
+    Attributes:
+        posterior: The parameters' draws, for ArviZ.
+        notices: The warnings raised while fitting.
+    """
+
+    def __init__(self, estimate: Estimate, posterior: xr.DataTree, notices: Sequence[str]) -> None:
+        self._estimate, self.posterior, self.notices = estimate, posterior, tuple(notices)
+
+    def __repr__(self) -> str:
+        span = f"{self.periods[0]} to {self.periods[-1]}"
+        return f"Fit({', '.join(self.variables)}; {span}; {', '.join(self.sources[1:])})"
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._estimate.structure.layout.variables
+
+    @property
+    def periods(self) -> pd.PeriodIndex:
+        return self._estimate.structure.layout.periods
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The consensus, then each survey."""
+        return tuple(_tables.sources_of(self._estimate))
+
+    @cached_property
+    def convergence(self) -> inference.Convergence:
+        """`converged`, `rhat`, `ess`, `divergences`, a `message` and a `table` of parameters."""
+        return inference.diagnose(self.posterior)
+
+    def series(self, *, progress: Progress = silent) -> pd.DataFrame:
+        """Every standard statistic of every source: the table in series.csv."""
+        return _tables.standard_table(self._estimate, progress)
+
+    def shares(
+        self,
+        variable: str,
+        by: By = None,
+        *,
+        groups: GroupsLike = STANDARD,
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """The fraction of the variable's total that each group holds."""
+        return self._table(source, "share", variable, by, groups)
+
+    def means(
+        self,
+        variable: str,
+        by: By = None,
+        *,
+        groups: GroupsLike = STANDARD,
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """Each group's mean: in currency if anchored, or else relative to the overall mean."""
+        return self._table(source, "mean", variable, by, groups)
+
+    def percentiles(
+        self, variable: str, at: Sequence[float] = PERCENTILES, *, source: str = CONSENSUS
+    ) -> pd.DataFrame:
+        """Percentiles, in the same units as `means`."""
+        return self._table(source, "percentile", variable, None, at)
+
+    def gini(self, variable: str, *, source: str = CONSENSUS) -> pd.DataFrame:
+        """The Gini coefficient."""
+        return self._table(source, "gini", variable, None, None)
+
+    def rank_correlation(self, variable: str, by: str, *, source: str = CONSENSUS) -> pd.DataFrame:
+        """Spearman's correlation between two variables."""
+        return self._table(source, "rank_correlation", variable, by, None)
+
+    def draws(
+        self,
+        statistic: str,
+        variable: str,
+        by: By = None,
+        *,
+        groups: GroupsLike | Sequence[float] | None = None,
+        source: str = CONSENSUS,
+    ) -> xr.DataArray:
+        """Whole paths of a statistic, by draw, period and group: for bands around changes."""
+        chosen = statistic_for(self._estimate, source, statistic, variable, by, groups)
+        names = [label.group for label in chosen.labels]
+        return xr.DataArray(
+            _tables.draws_of(self._estimate, source, [chosen]),
+            dims=("draw", "period", "group"),
+            coords={"period": self.periods.astype(str), "group": names},
+            name=statistic,
+        )
+
+    def households(self, bins: int = 10, *, source: str = CONSENSUS) -> pd.DataFrame:
+        """A synthetic household for each period and each cell of `bins` equal groups a variable."""
+        check_seen(self._estimate, source, [])
+        batch = at_mean(self._estimate)
+        variables = [v for v in self.variables if batch.observed(source, [v])]
+        check_seen(self._estimate, source, variables)
+        return _households.households(self._estimate, source, variables, bins)
+
+    def survey_estimates(self) -> pd.DataFrame:
+        """Shares and rank correlations straight from each wave, with standard errors `se`."""
+        return _tables.direct_table(self._estimate)
+
+    def repairs(self) -> pd.DataFrame:
+        """The fraction of each total, and of households, moved to make results distributions."""
+        return _households.repairs(self._estimate)
+
+    def indexed(
+        self,
+        variable: str,
+        by: By = None,
+        *,
+        at: Sequence[object],
+        horizon: int = 12,
+        window: int = 3,
+        groups: GroupsLike = STANDARD,
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """Group means over the overall mean, averaged over `window` periods, one at each date."""
+        means = statistic_for(self._estimate, source, "mean", variable, by, groups)
+        return indexed(self._estimate, source, means, at, horizon, window)
+
+    def decompose(
+        self,
+        statistic: str,
+        variable: str,
+        by: By = None,
+        *,
+        kind: str = "historical",
+        groups: GroupsLike | Sequence[float] | None = None,
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """Split a statistic into parts that add up, named in the column `part`.
+
+        "historical" splits its path into the trend and aggregate and distributional shocks.
+        "variance" gives the two shocks' shares of its variance. "sources" splits its path by the
+        survey or the aggregates from which the information came.
+        """
+        chosen = statistic_for(self._estimate, source, statistic, variable, by, groups)
+        return _decomposition.decompose(kind, self._estimate, source, chosen)
+
+    def compare(
+        self,
+        outside: pd.DataFrame,
+        variable: str,
+        by: str | None = None,
+        *,
+        holds: str = "totals",
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """Correlate HP cycles with a table indexed by date, with a column for each group.
+
+        The table `holds` the groups' "totals", "means" or "shares". The model's correlations stand
+        beside those of linear interpolation and of constant shares times the anchor.
+        """
+        return _outside.compare(self._estimate, source, outside, variable, by, holds)
+
+    def counterfactual(
+        self, aggregates: Mapping[str, Aggregates], anchors: Anchors | None = None
+    ) -> Self:
+        """The distribution had these tables of aggregates, and not the study's, come about."""
+        estimate = _revision.counterfactual(self._estimate, aggregates, anchors)
+        note = "This is a counterfactual: its aggregates are not those of the study."
+        return type(self)(estimate, self.posterior, (*self.notices, note))
+
+    def update(self, study: Study, *, progress: Progress = silent) -> Self:
+        """The fit extended to a study with more periods or waves, without sampling again."""
+        with noted_warnings() as notices:
+            estimate = _revision.updated(self._estimate, study, progress)
+        note = "This fit was updated: its parameters and loadings come from earlier data."
+        return type(self)(estimate, self.posterior, (*notices, note))
+
+    def evidence(self, method: str = "bridge", *, seed: int = 0) -> inference.Evidence:
+        """The log marginal density of the detrended coefficients, by "bridge" or "harmonic"."""
+        data = self._estimate.structure.data
+        return inference.evidence(model, data, posterior=self.posterior, method=method, seed=seed)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one netCDF file that `Fit.load` opens, with no need of the microdata."""
+        save_fit(path, self._estimate, self.posterior, list(self.notices))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Open a saved fit."""
+        return cls(*load_fit(path))
+
+    def _table(
+        self,
+        source: str,
+        name: str,
+        variable: str,
+        by: By,
+        groups: GroupsLike | Sequence[float] | None,
+    ) -> pd.DataFrame:
+        chosen: Statistic = statistic_for(self._estimate, source, name, variable, by, groups)
+        return _tables.table_of(self._estimate, source, [chosen])

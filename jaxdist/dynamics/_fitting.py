@@ -1,0 +1,85 @@
+"""Estimating a study."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from jaxdist import inference
+from jaxdist._errors import InputError, noted_warnings
+from jaxdist.data import Study
+from jaxdist.dynamics._estimation import finish, prepare, sample_posterior, thinned
+from jaxdist.dynamics._fit import Fit
+from jaxdist.dynamics._sources import check_study, read_sources
+from jaxdist.dynamics._surveys import Progress, silent
+
+
+def fit(
+    study: Study,
+    *,
+    seed: int = 0,
+    sampler: str = "nuts",
+    device: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Progress = silent,
+) -> Fit:
+    """Estimate the joint distribution in every period of a study.
+
+    Args:
+        study: The surveys, aggregates and settings.
+        seed: The same seed gives the same result.
+        sampler: "nuts", "dime", or "mode", which is quick but holds most parameters fixed.
+        device: "cpu" or "gpu"; by default a GPU if there is one.
+        checkpoint: A file in which the sampler keeps its run as it goes.
+        resume: Go on from `checkpoint`.
+        progress: Called with a stage's name, the steps done and their total.
+    """
+    if sampler not in ("nuts", "dime", "mode"):
+        raise InputError(f"The sampler must be 'nuts', 'dime' or 'mode', not {sampler!r}.")
+    inference.select_devices(device)
+    settings = study.settings("sampler", inference.SamplerSettings)
+    with noted_warnings() as notices:
+        structure = prepare(read_sources(study, seed, progress), seed, device)
+        posterior = sample_posterior(
+            structure,
+            sampler=sampler,
+            settings=settings,
+            seed=seed,
+            device=device,
+            checkpoint=None if checkpoint is None else Path(checkpoint),
+            resume=resume,
+            identity=_identity(study) if checkpoint else None,
+            progress=progress,
+        )
+        estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)
+    return Fit(estimate, posterior, notices)
+
+
+def _identity(study: Study) -> dict[str, str]:
+    """The sampler compares its own settings, and lets a resumed run take more draws."""
+    return {k: v for k, v in study.fingerprint().items() if not k.startswith("sampler.")}
+
+
+def compare_factors(
+    study: Study, counts: Sequence[int], *, seed: int = 0, progress: Progress = silent
+) -> pd.DataFrame:
+    """The log evidence for each number of factors, by bridge sampling and by harmonic mean.
+
+    Every model sees the same detrended coefficients with the same sampling covariance. The
+    loadings are estimated from those data, which favours more factors.
+    """
+    if not counts:
+        raise InputError("Give at least one number of factors to compare.")
+    studies = [study.replace(model={**study.model, "factors": count}) for count in counts]
+    rows = []
+    with noted_warnings():
+        for one in studies:
+            check_study(one)
+        for count, one in zip(counts, studies, strict=True):
+            fitted = fit(one, seed=seed, progress=progress)
+            for method in ("bridge", "harmonic"):
+                found = fitted.evidence(method, seed=seed)
+                rows.append((count, method, *found[:2], fitted.convergence.converged))
+    return pd.DataFrame(rows, columns=["factors", "method", "log_evidence", "se", "converged"])

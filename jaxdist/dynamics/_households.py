@@ -1,0 +1,84 @@
+"""Synthetic households: one for each cell of ranks, and how much repair they needed."""
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import InputError, warn
+from jaxdist._runtime import one_blas_thread
+from jaxdist.bases import proportional_sweep
+from jaxdist.dynamics._distributions import at_mean, batches, positive
+from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._layout import CONSENSUS, RANKS
+
+_MOST_BINS = 1000
+_MOST_ROWS = 20_000_000
+_MOST_SWEEPS = 5_000
+_TOLERANCE = 1e-12
+
+
+def check_bins(bins: int, periods: int, variables: int) -> None:
+    """Refuse a number of bins that would make too many households."""
+    if not isinstance(bins, int | np.integer) or not 1 <= bins <= _MOST_BINS:
+        raise InputError(f"`bins` must be a whole number from 1 to {_MOST_BINS}, not {bins!r}.")
+    if (rows := periods * int(bins) ** variables) > _MOST_ROWS:
+        raise InputError(
+            f"{bins} bins make {rows:,} households, and the limit is {_MOST_ROWS:,}. Use fewer."
+        )
+
+
+@one_blas_thread()
+def households(estimate: Estimate, source: str, variables: list[str], bins: int) -> pd.DataFrame:
+    """Each cell's posterior mean of every variable, and its number of households."""
+    layout, macro = estimate.structure.layout, estimate.structure.macro
+    check_bins(bins, layout.length, len(variables))
+    edges = dict.fromkeys(variables, np.linspace(0, 1, bins + 1))
+    means = dict.fromkeys(variables, np.zeros(()))
+    for batch in batches(estimate):
+        for v in variables:
+            means[v] = means[v] + batch.cell_means(source, v, edges[v]).sum(axis=0)
+    masses = _uniform_margins(at_mean(estimate).masses(source, edges)[0], edges)
+    time, *cells = np.indices((layout.length, *masses.shape[1:])).reshape(masses.ndim, -1)
+    table = pd.DataFrame({"period": layout.periods[time]})
+    for v, cell in zip(variables, cells, strict=True):
+        # Rounding in the sums could make equal cells, such as those at zero, fall by a hair.
+        levels = np.maximum.accumulate(means[v], axis=1) / len(estimate.states)
+        table[v], table[f"{v}_bin"] = macro.means[v][time] * levels[time, cell], cell + 1
+    table["weight"] = (masses.reshape(len(masses), -1) * macro.households[:, None]).ravel()
+    if not at_mean(estimate).observed(source, variables):
+        table["assumption"] = str(layout.settings.independence)
+    return table
+
+
+def _uniform_margins(masses: np.ndarray, edges: dict[str, np.ndarray]) -> np.ndarray:
+    masses, margins = positive(masses, edges), [np.diff(own) for own in edges.values()]
+    for _ in range(_MOST_SWEEPS):
+        before, masses = masses, np.asarray(proportional_sweep(masses, margins))
+        if np.abs(masses / before - 1).max() < _TOLERANCE:
+            return masses
+    warn(
+        "The variables' ranks are so closely tied that the households' margins are uniform only "
+        f"to within {np.abs(masses / before - 1).max():.0e}. Use fewer `bins`."
+    )
+    return masses
+
+
+@one_blas_thread()
+def repairs(estimate: Estimate) -> pd.DataFrame:
+    """The share of each total, and of the households on a decile grid, that repair moved."""
+    batch, variables = at_mean(estimate), estimate.structure.layout.variables
+    moved = {}
+    for variable in variables:
+        changes = []
+        for one in batch.members(CONSENSUS, (variable,)):
+            coefficients = batch.coefficients(one.source, one.block)[0]
+            raw = batch.raw_quantiles(one, coefficients)
+            raw /= (raw @ np.diff(RANKS))[:, None]
+            changes.append(np.abs(batch.mended_quantiles(one, coefficients) - raw) @ np.diff(RANKS))
+        moved[variable] = np.mean(changes, axis=0) / 2
+    table = [(variable, own.mean(), own.max()) for variable, own in moved.items()]
+    if len(variables) > 1:
+        edges = dict.fromkeys(variables, np.linspace(0, 1, 11))
+        raw = batch.masses(CONSENSUS, edges)[0]
+        own = np.abs(_uniform_margins(raw, edges) - raw).reshape(len(raw), -1).sum(axis=1) / 2
+        table.append(("copula", own.mean(), own.max()))
+    return pd.DataFrame(table, columns=["object", "mean", "largest"])

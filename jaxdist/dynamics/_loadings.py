@@ -1,0 +1,70 @@
+"""Choosing the factors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxdist._errors import InputError
+from jaxdist.dynamics._layout import Block, Layout, block_name
+from jaxdist.dynamics._principal import Component, components
+from jaxdist.dynamics._series import Series
+
+_MOST_AUTOMATIC = 6
+_MOST_DRIFTING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The factors' names and loadings. The first `drifting` factors have a drift state each.
+
+    The states are every factor's cycle, followed by the drifts.
+    """
+
+    names: tuple[str, ...]
+    loadings: dict[Block, np.ndarray]
+    innovations: np.ndarray
+    drifting: int
+
+    def on_states(self, block: Block) -> np.ndarray:
+        """A block's loadings on the states."""
+        return np.hstack([self.loadings[block], self.loadings[block][:, : self.drifting]])
+
+
+def choose_factors(
+    series: Sequence[Series], residuals: Mapping[Series, np.ndarray], layout: Layout, seed: int
+) -> Factors:
+    """As many components as the study asks for, or else those that stand above the noise."""
+    settings, rng = layout.settings, np.random.default_rng(seed)
+    count = settings.factors or _MOST_AUTOMATIC
+    blocks = dict.fromkeys(one.block for one in series)
+    if settings.loadings == "separate":
+        groups = {block_name(b): [one for one in series if one.block == b] for b in blocks}
+    else:
+        groups = {"joint": list(series)}
+    ranked: list[tuple[bool, float, str, Component]] = []
+    for name, members in groups.items():
+        strength = np.inf
+        found = components(members, residuals, count, settings.loadings == "complete", rng)
+        for order, component in enumerate(found):
+            strength = min(strength, component.strength)
+            # Every variable keeps its first factor, through which the aggregates can move it.
+            needed = order == 0 and len(members[0].block) == 1
+            if needed or strength > 1 or settings.factors:
+                ranked.append((needed, strength, f"{name} {order + 1}", component))
+    ranked = sorted(ranked, key=lambda entry: entry[:2], reverse=True)[:count]
+    if len(ranked) < (settings.factors or 1):
+        raise InputError(
+            f"The waves move in only {len(ranked)} directions, too few for {count} factors. Lower "
+            "`factors` under [model], raise `order`, or add waves that differ."
+        )
+    chosen = [entry[-1] for entry in ranked]
+    zero = {one.block: np.zeros(one.coefficients.shape[1]) for one in series}
+    return Factors(
+        names=tuple(entry[2] for entry in ranked),
+        loadings={
+            b: np.stack([c.loadings.get(b, zero[b]) for c in chosen], axis=1) for b in blocks
+        },
+        innovations=np.array([component.innovation for component in chosen]),
+        drifting=0 if settings.prior == "minnesota" else min(len(chosen), _MOST_DRIFTING),
+    )

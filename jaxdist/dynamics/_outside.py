@@ -1,0 +1,119 @@
+"""Comparing a fit's cycles with those of a series from elsewhere."""
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import InputError, warn
+from jaxdist.data import numbers, parse_periods
+from jaxdist.dynamics._cycles import hp_trend
+from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._groups import DIRECT, Groups
+from jaxdist.dynamics._layout import CONSENSUS
+from jaxdist.dynamics._queries import statistic_for
+from jaxdist.dynamics._tables import draws_of
+
+_FEWEST_PERIODS = 8
+_PER_YEAR = {"Y": 1, "Q": 4, "M": 12}
+
+
+def compare(
+    estimate: Estimate,
+    source: str,
+    outside: pd.DataFrame,
+    variable: str,
+    by: str | None,
+    holds: str,
+) -> pd.DataFrame:
+    """Correlations of HP cycles with the outside table's, for the model and two baselines."""
+    if holds not in ("totals", "means", "shares"):
+        raise InputError(f"`holds` must be totals, means or shares, not {holds!r}.")
+    groups, structure = Groups(outside.columns), estimate.structure
+    theirs = pd.DataFrame(
+        np.column_stack([numbers(outside[name], "the outside table") for name in outside]),
+        index=parse_periods(outside.index, label="the outside table's dates"),
+    )
+    statistic = statistic_for(estimate, source, "share", variable, by, outside.columns)
+    model = draws_of(estimate, source, [statistic]).mean(axis=0)
+    shares = {
+        "model": model,
+        "interpolation": _interpolated(estimate, source, variable, by, groups, model),
+        "anchor_only": np.broadcast_to(model.mean(axis=0), model.shape),
+    }
+    level = structure.macro.means[variable] * (
+        structure.macro.households if holds == "totals" else 1
+    )
+    units = {}
+    if (outside_shares := _shares_of(theirs, groups, holds)) is not None:
+        units["share"] = outside_shares, np.ones_like(level)
+    if holds != "shares":
+        units["level"] = theirs, level
+    rows = []
+    for unit, (table, scale) in units.items():
+        for k, group in enumerate(groups.labels):
+            ours = pd.DataFrame(
+                {n: s[:, k] * scale for n, s in shares.items()}, structure.layout.periods
+            )
+            rows.append(
+                {"unit": unit, "group": group, **_correlations(ours, table[k], unit == "level")}
+            )
+    return pd.DataFrame(rows)
+
+
+def _shares_of(table: pd.DataFrame, groups: Groups, holds: str) -> pd.DataFrame | None:
+    if holds == "shares":
+        return table
+    totals, member = (
+        table * (groups.widths if holds == "means" else 1),
+        groups.membership(groups.edges),
+    )
+    weights = np.linalg.lstsq(member, np.ones(len(member)))[0]
+    if not np.allclose(member @ weights, 1):
+        warn("The outside table's groups do not cover all households, so only levels are compared.")
+        return None
+    return totals.div(totals @ weights, axis=0)
+
+
+def _interpolated(
+    estimate: Estimate,
+    source: str,
+    variable: str,
+    by: str | None,
+    groups: Groups,
+    model: np.ndarray,
+) -> np.ndarray:
+    """Straight lines through each survey's own shares, or the fitted ones where it has none."""
+    layout, lines = estimate.structure.layout, []
+    time = layout.periods.asi8
+    for one in estimate.structure.of_block((variable,)):
+        if source in (one.source, CONSENSUS):
+            dates = one.windows.mean(axis=1)
+            points = [
+                one.direct[:, DIRECT.labels.index(label)]
+                if by in (None, variable) and label in DIRECT.labels
+                else np.interp(dates, time, model[:, k])
+                for k, label in enumerate(groups.labels)
+            ]
+            lines.append(np.column_stack([np.interp(time, dates, own) for own in points]))
+    return np.mean(lines, axis=0)
+
+
+def _correlations(ours: pd.DataFrame, theirs: pd.Series, levels: bool) -> dict[str, float]:
+    code = min(
+        (index.freqstr[0] for index in (ours.index, theirs.index)), key=_PER_YEAR.__getitem__
+    )
+    ours, theirs = (table.groupby(table.index.asfreq(code)).mean() for table in (ours, theirs))
+    table = ours.assign(outside=theirs)
+    seen = table["outside"].notna().to_numpy()
+    if seen.sum() < _FEWEST_PERIODS:
+        raise InputError(
+            f"The outside table has {seen.sum()} values from {ours.index[0]} to {ours.index[-1]}, "
+            f"and a cycle needs at least {_FEWEST_PERIODS}. Check its dates."
+        )
+    values, timing = table.to_numpy()[seen], np.eye(len(table))[seen]
+    values = np.log(values) if levels and (values > 0).all() else values
+    cycles = values - timing @ hp_trend(values, _PER_YEAR[code], timing=timing)
+    cycles -= cycles.mean(axis=0)
+    sizes = np.linalg.norm(cycles, axis=0)
+    # A constant has no cycle, and so no correlation.
+    cycles /= np.where(sizes > 1e-7 * np.linalg.norm(values, axis=0), sizes, np.nan)
+    return dict(zip(ours.columns, cycles[:, -1] @ cycles[:, :-1], strict=True))

@@ -1,0 +1,56 @@
+"""A fit under other data, with its parameters and loadings held."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from jaxdist._errors import InputError
+from jaxdist.data import Aggregates, Anchors, Study
+from jaxdist.dynamics._aggregates import read_anchors, read_inputs
+from jaxdist.dynamics._decomposition import response
+from jaxdist.dynamics._estimation import Estimate, finish, prepare, scale_name
+from jaxdist.dynamics._series import pool
+from jaxdist.dynamics._sources import read_sources
+from jaxdist.dynamics._surveys import Progress
+
+
+def updated(estimate: Estimate, study: Study, progress: Progress) -> Estimate:
+    """Smooth again over the study's periods and waves."""
+    held = estimate.structure
+    sources = read_sources(study, estimate.seed, progress, held.macro.maps)
+    for key in ("variables", "frequency", "settings"):
+        if getattr(sources.layout, key) != getattr(held.layout, key):
+            name = "[model] settings" if key == "settings" else key
+            raise InputError(f"{study.label} and the fit differ in their {name}. Fit it anew.")
+    for one in pool(sources.readings, sources.layout):
+        if scale_name(one) not in held.scales or one.block not in held.factors.loadings:
+            raise InputError(
+                f"The fit has never seen {' and '.join(one.block)} in {one.source}, or not in "
+                "this design, so it has no measurement scale for it. Fit the study anew."
+            )
+    return finish(prepare(sources, estimate.seed, held=held), estimate.parameters, estimate.seed)
+
+
+def counterfactual(
+    estimate: Estimate, tables: Mapping[str, Aggregates], anchors: Anchors | None
+) -> Estimate:
+    """The same distributional shocks under other aggregates."""
+    structure = estimate.structure
+    macro, layout = structure.macro, structure.layout
+    if unknown := set(tables) - set(macro.maps):
+        raise InputError(
+            f"The fit has no table of aggregates called {sorted(unknown)}. "
+            f"Its tables are {list(macro.maps)}."
+        )
+    inputs = macro.inputs.copy()
+    owners = np.array([name for name, one in macro.maps.items() for _ in one.columns])
+    for name, table in tables.items():
+        inputs[:, owners == name] = read_inputs({name: macro.maps[name]}, {name: table}, layout)
+    states = estimate.states + response(estimate, inputs - macro.inputs)
+    macro = dataclasses.replace(macro, inputs=inputs)
+    if anchors is not None:
+        means, households = read_anchors(anchors, layout)
+        macro = dataclasses.replace(macro, means=means, households=households)
+    structure = dataclasses.replace(structure, macro=macro)
+    return dataclasses.replace(estimate, structure=structure, states=states)

@@ -1,0 +1,100 @@
+"""One survey's readings of one block over time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxdist.bases import along_axes
+from jaxdist.dynamics._layout import CELLS, RANKS, Block, Layout
+from jaxdist.dynamics._noise import Noise
+from jaxdist.dynamics._surveys import Reading
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The waves of one survey, between two redesigns, that see a block.
+
+    Attributes:
+        dates: The periods of the interviews.
+        windows: The first and last period that each wave averages.
+        sizes: Kish's effective numbers of households.
+        coefficients: A row for each wave.
+        noise: The sampling covariance at a size of one, of the leading coefficients that the
+            survey can measure.
+        detail: What the basis misses of the survey's average shape, on a fine grid. It is added
+            back in every period.
+        direct: Statistics straight from the microdata: shares, or the rank correlation.
+        direct_sd: Their standard errors.
+        signed: Whether the variable is ever negative.
+    """
+
+    source: str
+    segment: int
+    block: Block
+    dates: np.ndarray
+    windows: np.ndarray
+    sizes: np.ndarray
+    coefficients: np.ndarray
+    noise: Noise
+    detail: np.ndarray
+    direct: np.ndarray
+    direct_sd: np.ndarray
+    signed: bool
+
+    def timing(self, layout: Layout) -> np.ndarray:
+        """Each wave's weights on the periods of the timeline."""
+        return window_weights(self.windows, layout)
+
+
+def window_weights(windows: np.ndarray, layout: Layout) -> np.ndarray:
+    inside = (windows[:, :1] <= layout.ordinals) & (layout.ordinals <= windows[:, 1:])
+    return inside / inside.sum(axis=1, keepdims=True)
+
+
+def pool(readings: Iterable[Reading], layout: Layout) -> list[Series]:
+    """Gather readings by block, survey and segment."""
+    grouped: dict[tuple[Block, str, int], list[Reading]] = {}
+    for reading in readings:
+        grouped.setdefault((reading.block, reading.source, reading.segment), []).append(reading)
+    order = layout.blocks(layout.variables)
+    return [_pooled(grouped[k], layout) for k in sorted(grouped, key=lambda k: order.index(k[0]))]
+
+
+def _pooled(waves: list[Reading], layout: Layout) -> Series:
+    first = waves[0]
+    sizes = np.array([wave.size for wave in waves])
+    estimates = np.array([wave.estimate for wave in waves])
+    counts = np.array([len(wave.deviations) for wave in waves])
+    shares = sizes * counts / counts.sum()
+    deviations = np.vstack([w.deviations * s**0.5 for w, s in zip(waves, shares, strict=True)])
+    coefficients = estimates[:, : first.coefficients]
+    direct = slice(first.coefficients, None) if len(first.block) == 1 else slice(1)
+    cells = np.average([wave.cells for wave in waves], axis=0, weights=sizes)
+    return Series(
+        source=first.source,
+        segment=first.segment,
+        block=first.block,
+        dates=np.array([wave.date for wave in waves]),
+        windows=np.array([wave.window for wave in waves]),
+        sizes=sizes,
+        coefficients=coefficients,
+        noise=Noise.from_deviations(deviations[:, : int(np.median([w.measured for w in waves]))]),
+        detail=_detail(first.block, cells, np.average(coefficients, 0, sizes), layout),
+        direct=estimates[:, direct],
+        direct_sd=np.linalg.norm(deviations[:, direct], axis=0) / np.sqrt(sizes[:, None]),
+        signed=any(wave.signed for wave in waves),
+    )
+
+
+def _detail(
+    block: Block, cells: np.ndarray, coefficients: np.ndarray, layout: Layout
+) -> np.ndarray:
+    if not layout.faithful or not cells.size:
+        return np.zeros(0)
+    if len(block) == 1:
+        return layout.transform(cells) - coefficients @ layout.quantile_basis.averages(RANKS)
+    basis = layout.copula_basis(block)
+    tensor = coefficients.reshape((basis.order,) * len(block))
+    fitted = np.asarray(along_axes(tensor, [np.asarray(basis.integrals(CELLS))] * len(block)))
+    return cells.reshape(fitted.shape) - fitted

@@ -1,0 +1,157 @@
+"""Reading each survey once, wave by wave, and keeping only what the model needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxdist._errors import InputError
+from jaxdist._runtime import one_blas_thread
+from jaxdist.data import Study, Wave
+from jaxdist.dynamics._groups import DIRECT
+from jaxdist.dynamics._layout import Block, Layout
+from jaxdist.dynamics._projection import MeanNotPositive, Projection
+
+Progress = Callable[[str, int, int], None]
+
+_FEWEST_HOUSEHOLDS = 20
+_FEWEST_REPLICATES = 4
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """Show no progress."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What one wave says about one block.
+
+    `estimate` holds the coefficients, then any direct shares. `deviations` has a row for each
+    replicate, scaled so that its Gram matrix is the sampling covariance of `estimate`.
+    """
+
+    source: str
+    segment: int
+    block: Block
+    date: int
+    window: tuple[int, int]
+    size: float
+    estimate: np.ndarray
+    deviations: np.ndarray
+    cells: np.ndarray
+    coefficients: int
+    measured: int
+    signed: bool
+
+
+class Glance(NamedTuple):
+    """What a wave sees, and when. `earliest` is the first period to which it refers."""
+
+    date: int
+    earliest: int
+    segment: int
+    variables: frozenset[str]
+
+
+def glance_at_waves(study: Study, layout: Layout) -> dict[str, list[Glance]]:
+    """Check every wave before any work is done."""
+    found: dict[str, list[Glance]] = {name: [] for name in study.surveys}
+    for name, survey in study.surveys.items():
+        for wave in study.waves(name):
+            _check_wave(wave, survey.label, layout)
+            earliest = min(_window(wave, (variable,))[0] for variable in wave.values)
+            glance = Glance(wave.period.ordinal, earliest, wave.segment, frozenset(wave.values))
+            found[name].append(glance)
+    return found
+
+
+@one_blas_thread()
+def read_surveys(
+    study: Study, layout: Layout, glances: dict[str, list[Glance]], seed: int, progress: Progress
+) -> list[Reading]:
+    """Project and bootstrap every wave. A survey's replicates are shared among its waves."""
+    readings: list[Reading] = []
+    done, total = 0, sum(len(own) for own in glances.values())
+    for number, (name, own) in enumerate(glances.items()):
+        for order, wave in enumerate(study.waves(name)):
+            # The waves that see a rare block must supply enough replicates by themselves.
+            alike = sum(g.segment == wave.segment and g.variables >= set(wave.values) for g in own)
+            count = max(-(-layout.settings.replicates // alike), _FEWEST_REPLICATES)
+            rng = np.random.default_rng([seed, number, order])
+            try:
+                readings += _read_wave(name, Projection(wave, layout), count, rng)
+            except MeanNotPositive as error:
+                raise InputError(
+                    f"{study.surveys[name].label}: the mean of {error} in {wave.period} is so near "
+                    "zero that resampling changes its sign, so its shares are not defined. Check "
+                    "the column for outliers and `missing` codes."
+                ) from None
+            progress("bootstrap", done := done + 1, total)
+    return readings
+
+
+def _check_wave(wave: Wave, label: str, layout: Layout) -> None:
+    if (households := wave.household.max() + 1) < _FEWEST_HOUSEHOLDS:
+        raise InputError(
+            f"{label}: the wave of {wave.period} has {households} households, and a distribution "
+            f"needs at least {_FEWEST_HOUSEHOLDS}. Check the date and `household` columns, use a "
+            "coarser frequency, or leave the wave out with `keep`."
+        )
+    for variable, values in wave.values.items():
+        if values.min() == values.max():
+            raise InputError(
+                f"{label}: {variable} is {values[0]:g} for every household in {wave.period}. If "
+                "that wave did not ask for it, leave it empty or list the value under `missing`."
+            )
+        if not values @ wave.weight > 0:
+            raise InputError(
+                f"{label}: the mean of {variable} in {wave.period} is not positive, so its shares "
+                "are not defined. Check the column's sign and its `missing` codes."
+            )
+        if _window(wave, (variable,))[1] > layout.ordinals[-1]:
+            raise InputError(f"{label}: the window of {variable} ends after the study. Move `end`.")
+
+
+def _read_wave(
+    name: str, sorted_wave: Projection, count: int, rng: np.random.Generator
+) -> list[Reading]:
+    wave, layout = sorted_wave.wave, sorted_wave.layout
+    estimates = sorted_wave.estimates(wave.weight)
+    rows: dict[Block, list[np.ndarray]] = {block: [] for block in estimates}
+    for weights, factor in sorted_wave.deviations(count, rng):
+        for block, estimate in sorted_wave.estimates(weights).items():
+            rows[block].append((estimate - estimates[block]) * np.sqrt(factor))
+    by_household = np.bincount(wave.household, wave.weight / wave.weight.max())
+    readings = []
+    for block, estimate in estimates.items():
+        size = measured = len(estimate) - len(DIRECT.labels) * (len(block) == 1)
+        if len(block) == 1:
+            measured = layout.settings.order + 1 + sorted_wave.tail_terms(block[0])
+        readings.append(
+            Reading(
+                source=name,
+                segment=wave.segment,
+                block=block,
+                date=wave.period.ordinal,
+                window=_window(wave, block),
+                size=by_household.sum() ** 2 / (by_household**2).sum(),
+                estimate=estimate,
+                deviations=np.array(rows[block]),
+                cells=sorted_wave.cells(block),
+                coefficients=size,
+                measured=measured,
+                signed=bool(wave.values[block[0]].min() < 0),
+            )
+        )
+    return readings
+
+
+def _window(wave: Wave, block: Block) -> tuple[int, int]:
+    """The window that a block's variables share, or else the period midway between theirs."""
+    windows = {tuple(p.ordinal for p in wave.windows.get(v, (wave.period,) * 2)) for v in block}
+    if len(windows) == 1:
+        first, last = windows.pop()
+        return first, last
+    middle = round(float(np.mean(list(windows))))
+    return middle, middle

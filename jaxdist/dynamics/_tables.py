@@ -1,0 +1,130 @@
+"""Statistics as labelled tables, with bands across the drawn paths."""
+
+from collections.abc import Sequence
+from itertools import combinations, permutations
+
+import numpy as np
+import pandas as pd
+
+from jaxdist._errors import InputError
+from jaxdist._runtime import one_blas_thread
+from jaxdist.dynamics._distributions import at_mean, batches
+from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._groups import DIRECT, PERCENTILES, STANDARD, Groups
+from jaxdist.dynamics._layout import CONSENSUS
+from jaxdist.dynamics._settings import MOST_CELLS
+from jaxdist.dynamics._statistics import (
+    Gini,
+    GroupTotals,
+    Label,
+    Percentiles,
+    RankCorrelation,
+    Statistic,
+)
+from jaxdist.dynamics._surveys import Progress
+
+BAND = (0.05, 0.95)
+
+
+def sources_of(estimate: Estimate) -> list[str]:
+    return [CONSENSUS, *dict.fromkeys(one.source for one in estimate.structure.series)]
+
+
+def standard_statistics(estimate: Estimate, source: str) -> list[Statistic]:
+    """The statistics of series.csv, for the variables that the source sees together."""
+    variables, groups = estimate.structure.layout.variables, Groups(STANDARD)
+    rankings = [*combinations(variables, 1), *combinations(variables, 2)]
+    wanted: list[Statistic] = [
+        *(GroupTotals(variable, by, groups) for variable in variables for by in rankings),
+        *(Percentiles(variable, PERCENTILES) for variable in variables),
+        *(Gini(variable) for variable in variables),
+        *(RankCorrelation(*pair) for pair in permutations(variables, 2)),
+    ]
+    batch = at_mean(estimate)
+    return [s for s in wanted if source == CONSENSUS or batch.observed(source, s.variables)]
+
+
+@one_blas_thread()
+def draws_of(
+    estimate: Estimate,
+    source: str,
+    statistics: Sequence[Statistic],
+    states: np.ndarray | None = None,
+) -> np.ndarray:
+    """Every draw of the statistics, with axes (draw, period, label)."""
+    paths, periods = len(estimate.states), estimate.structure.layout.length
+    labels = sum(len(statistic.labels) for statistic in statistics)
+    if paths * periods * labels > MOST_CELLS:
+        raise InputError(
+            f"{paths:,} paths of {labels:,} statistics over {periods:,} periods exceed the limit "
+            f"of {MOST_CELLS:,} numbers. Ask for fewer groups, or lower `paths` under [model]."
+        )
+    draws, done = np.empty((paths, periods, labels)), 0
+    for batch in batches(estimate, states):
+        part = np.concatenate([statistic(batch, source) for statistic in statistics], axis=2)
+        draws[done : (done := done + len(part))] = part
+    return draws
+
+
+def summarise(periods: pd.PeriodIndex, labels: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
+    """A row for each label and period, with the mean of the draws and their central 90%."""
+    mean = draws.mean(axis=0)
+    lower, upper = np.stack(
+        [np.quantile(one, BAND, axis=0) for one in draws.swapaxes(0, 1)], axis=1
+    )
+    table = labels.loc[labels.index.repeat(len(periods))].reset_index(drop=True)
+    table.insert(0, "period", periods[np.tile(np.arange(len(periods)), len(labels))])
+    return table.assign(
+        estimate=mean.T.ravel(),
+        lower=np.minimum(lower, mean).T.ravel(),
+        upper=np.maximum(upper, mean).T.ravel(),
+    )
+
+
+def table_of(
+    estimate: Estimate,
+    source: str,
+    statistics: Sequence[Statistic],
+    draws: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """The statistics in the layout of series.csv."""
+    layout, batch = estimate.structure.layout, at_mean(estimate)
+    labels = pd.DataFrame([label for statistic in statistics for label in statistic.labels])
+    labels.insert(0, "source", source)
+    draws = draws_of(estimate, source, statistics) if draws is None else draws
+    table = summarise(layout.periods, labels, draws)
+    if layout.settings.independence:
+        rests = [not batch.observed(source, s.variables) for s in statistics for _ in s.labels]
+        marks = np.where(rests, str(layout.settings.independence), "none")
+        table["assumption"] = np.repeat(marks, layout.length)
+    return table
+
+
+def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:
+    """All of series.csv."""
+    tables, sources = [], sources_of(estimate)
+    for source in sources:
+        progress("results", len(tables), len(sources))
+        tables.append(table_of(estimate, source, standard_statistics(estimate, source)))
+    progress("results", len(tables), len(sources))
+    return pd.concat(tables, ignore_index=True)
+
+
+def direct_labels(block: Sequence[str]) -> list[Label]:
+    """What a wave estimates directly about a block."""
+    if len(block) == 1:
+        return [Label("share", block[0], block[0], group) for group in DIRECT.labels]
+    return RankCorrelation(*block).labels if len(block) == 2 else []
+
+
+def direct_table(estimate: Estimate) -> pd.DataFrame:
+    """Each wave's own estimates, dated at the middle of the window to which they refer."""
+    tables, layout = [], estimate.structure.layout
+    for one in estimate.structure.series:
+        periods = layout.dated(-(-one.windows.sum(axis=1) // 2))
+        for label, values, errors in zip(
+            direct_labels(one.block), one.direct.T, one.direct_sd.T, strict=False
+        ):
+            columns = {"period": periods, "source": one.source, **label._asdict()}
+            tables.append(pd.DataFrame(columns | {"estimate": values, "se": errors}))
+    return pd.concat(tables, ignore_index=True)

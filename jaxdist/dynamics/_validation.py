@@ -1,0 +1,175 @@
+"""Testing a study's model on waves that it was not shown."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property, partial
+
+import pandas as pd
+import xarray as xr
+
+from jaxdist._errors import InputError, noted_warnings, warn
+from jaxdist.data import Study, parse_periods
+from jaxdist.dynamics import _adequacy, _holdout
+from jaxdist.dynamics._estimation import Estimate, finish, prepare, sample_posterior, thinned
+from jaxdist.dynamics._fit import Fit
+from jaxdist.dynamics._sources import FEWEST_DATES, Sources, read_sources
+from jaxdist.dynamics._surveys import Progress, silent
+
+Wave = tuple[str, int]
+
+
+class Validation:
+    """Experiments that hide waves, refit at the mode, and predict what was hidden.
+
+    Each experiment returns a row for every hidden wave and statistic: the `direct` estimate and
+    its `se`, the `model`'s prediction with a 90% interval that includes sampling error, and linear
+    `interpolation` of the same survey's other waves. `summary` turns these into errors.
+
+    With `refit`, nothing that saw a hidden wave is kept. Without it, the parameters and loadings
+    are those of all waves. `surveys` limits an experiment to some surveys.
+    """
+
+    def __init__(self, study: Study, *, seed: int = 0, progress: Progress = silent) -> None:
+        self._seed, self._progress, self._label = seed, progress, study.label
+        with noted_warnings() as self._notices:
+            self._sources = read_sources(study, seed, progress)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The fit to all waves, at the mode."""
+        return Fit(*self._estimated(self._sources), self._notices)
+
+    def leave_one_out(self, folds: int = 12, surveys: Sequence[str] | None = None) -> pd.DataFrame:
+        """Hide each inner wave once. Beyond `folds` of them, every `folds`-th shares a refit."""
+        inner = [(name, date) for name, own in self._dates(surveys).items() for date in own[1:-1]]
+        if folds < 2:
+            raise InputError(f"There must be at least 2 folds, not {folds}.")
+        count, tables = min(folds, len(inner)), []
+        for fold in range(count):
+            self._progress("leaving out", fold, count)
+            tables += self._predict(set(inner[fold::count]), refit=True, inner=True)
+        self._progress("leaving out", count, count)
+        return self._joined(tables)
+
+    def keep_every(
+        self, step: int = 4, *, refit: bool = True, surveys: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """Keep only every `step`-th wave of each survey, from its first."""
+        if step < 2:
+            raise InputError(f"`step` must be at least 2, not {step}.")
+        dates = self._dates(surveys)
+        hidden = {(name, d) for name, own in dates.items() for d in own if d not in own[::step]}
+        return self._joined(self._predict(hidden, refit))
+
+    def drop_window(
+        self,
+        first: object,
+        last: object,
+        *,
+        refit: bool = True,
+        surveys: Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """Hide every wave from the `first` period to the `last`."""
+        start, end = parse_periods([first, last], self._sources.layout.frequency, "the window").asi8
+        dates = self._dates(surveys)
+        hidden = {(name, d) for name, own in dates.items() for d in own if start <= d <= end}
+        return self._joined(self._predict(hidden, refit))
+
+    def drop_last(
+        self, years: int = 4, *, refit: bool = True, surveys: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """Hide the waves of the last years in which there are any."""
+        dates = self._dates(surveys)
+        cut = max(own[-1] for own in dates.values()) - years * self._sources.layout.per_year
+        hidden = {(name, date) for name, own in dates.items() for date in own if date > cut}
+        return self._joined(self._predict(hidden, refit))
+
+    def experiments(self) -> pd.DataFrame:
+        """The summaries of the paper's three experiments, with parameters held and refitted.
+
+        The window is the middle fifth of the study. An experiment that cannot be run is left out,
+        with a warning.
+        """
+        periods = self._sources.layout.periods
+        first, last = periods[len(periods) * 2 // 5], periods[len(periods) * 3 // 5]
+        designs: dict[str, Callable[..., pd.DataFrame]] = {
+            "every fourth wave": self.keep_every,
+            f"without {first} to {last}": partial(self.drop_window, first, last),
+            "without the last 4 years": self.drop_last,
+        }
+        tables = []
+        for done, (name, run) in enumerate(designs.items()):
+            self._progress("experiments", done, len(designs))
+            for parameters in ("held", "refitted"):
+                try:
+                    table = self.summary(run(refit=parameters == "refitted"))
+                except InputError as error:
+                    warn(f"The experiment {name!r} was left out. {error}")
+                    break
+                tables.append(table.assign(experiment=name, parameters=parameters))
+        self._progress("experiments", len(designs), len(designs))
+        return (
+            pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["experiment"])
+        )
+
+    def coverage(self) -> pd.DataFrame:
+        """The share of fitted deciles and pairs of deciles inside the waves' 95% intervals."""
+        return _adequacy.coverage(self.fit._estimate)
+
+    def approximation(self) -> pd.DataFrame:
+        """The error from representing each wave by its coefficients, order by order."""
+        return _adequacy.approximation(self.fit._estimate, self._sources.readings)
+
+    @staticmethod
+    def summary(waves: pd.DataFrame) -> pd.DataFrame:
+        """An experiment's errors and coverage, in the layout of validation.csv."""
+        return _holdout.summary(waves)
+
+    def _dates(self, surveys: Sequence[str] | None) -> dict[str, list[int]]:
+        dates: dict[str, set[int]] = {}
+        for reading in self._sources.readings:
+            dates.setdefault(reading.source, set()).add(reading.date)
+        names = (
+            list(dates) if surveys is None else [surveys] if isinstance(surveys, str) else surveys
+        )
+        if not names or not set(names) <= set(dates):
+            raise InputError(f"Choose `surveys` from {', '.join(dates)}, not {surveys!r}.")
+        return {name: sorted(dates[name]) for name in names}
+
+    def _estimated(self, sources: Sources) -> tuple[Estimate, xr.DataTree]:
+        structure = prepare(sources, self._seed)
+        posterior = sample_posterior(structure, sampler="mode", seed=self._seed)
+        return finish(
+            structure, thinned(posterior, sources.layout.settings.paths), self._seed
+        ), posterior
+
+    def _predict(
+        self, hidden: Collection[Wave], refit: bool, inner: bool = False
+    ) -> list[pd.DataFrame]:
+        if not hidden:
+            return []
+        sources, full = self._sources.without(hidden), self.fit._estimate
+        self._check_remaining(sources)
+        if refit:
+            estimate = self._estimated(sources)[0]
+        else:
+            estimate = finish(
+                prepare(sources, self._seed, held=full.structure), full.parameters, self._seed
+            )
+        return _holdout.predictions(estimate, full.structure.series, hidden, inner)
+
+    def _check_remaining(self, sources: Sources) -> None:
+        for variable in sources.layout.variables:
+            if len({one.date for one in sources.readings if variable in one.block}) < FEWEST_DATES:
+                raise InputError(
+                    f"{self._label}: fewer than {FEWEST_DATES} waves of {variable} would remain. "
+                    "Hide fewer waves, or add some."
+                )
+
+    def _joined(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        if not tables:
+            raise InputError(
+                f"{self._label}: this experiment hides no wave that its survey's other waves could "
+                "predict. Choose other dates, or add waves."
+            )
+        table = pd.concat(tables, ignore_index=True)
+        return table.sort_values(["source", "period"], kind="stable", ignore_index=True)

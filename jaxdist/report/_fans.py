@@ -1,0 +1,76 @@
+"""Fan charts over survey points."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
+from jaxdist._errors import InputError
+from jaxdist.report._style import COLOURS, band, literal, panels
+
+_KEYS = ["statistic", "variable", "by", "group"]
+_MOST_PANELS = 48
+_NINETY = 1.645
+
+
+def years(periods: pd.Series) -> np.ndarray:
+    """Periods as fractional years."""
+    starts = pd.PeriodIndex(periods).asfreq("M", how="start")
+    return np.asarray(starts.year + (starts.month - 1) / 12)
+
+
+def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
+    cases, sources = table.groupby(_KEYS, sort=False), list(table["source"].unique())
+    if not 0 < len(cases) <= _MOST_PANELS:
+        raise InputError(f"A fan chart shows 1 to {_MOST_PANELS} statistics, not {len(cases)}.")
+    colours = {source: COLOURS[k % len(COLOURS)] for k, source in enumerate(sources)}
+    columns = 2 if len(cases) in (2, 4) else 3 if len(cases) < 10 else 4
+    figure, axes = panels(len(cases), columns, size=(10.4 / columns, 2.7))
+    for axis, (key, rows) in zip(axes, cases, strict=True):
+        for source, own in rows.groupby("source", sort=False):
+            lines = (own[name] for name in ("estimate", "lower", "upper"))
+            band(axis, years(own["period"]), *lines, colour=colours[source])
+            if surveys is not None:
+                same = (surveys[_KEYS] == key).all(axis=1) & (surveys["source"] == source)
+                _points(axis, surveys[same], "black" if len(sources) == 1 else colours[source])
+        assumed = "assumption" in rows and (rows["assumption"] != "none").any()
+        axis.set_title(_title(*map(str, key)) + " (assumed)" * bool(assumed), fontsize=10)
+        axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        if key[0] == "share":
+            axis.yaxis.set_major_formatter(PercentFormatter(1))
+        elif rows["estimate"].abs().max() >= 1e4:
+            axis.yaxis.set_major_formatter(EngFormatter(sep=""))
+    if len(sources) > 1:
+        lines = [Line2D([], [], color=colour) for colour in colours.values()]
+        names = [literal(source) for source in sources]
+        figure.legend(lines, names, loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def _points(axis: Axes, points: pd.DataFrame, colour: str) -> None:
+    if len(points):
+        crowded = len(points) > 30
+        axis.errorbar(
+            years(points["period"]),
+            points["estimate"],
+            _NINETY * points["se"],
+            fmt="o",
+            color=colour,
+            markersize=1.5 if crowded else 3,
+            linewidth=0.4 if crowded else 0.9,
+            alpha=0.35 if crowded else 0.9,
+        )
+
+
+def _title(statistic: str, variable: str, by: str, group: str) -> str:
+    ranked = "" if by == variable else f" by {by}"
+    titles = {
+        "share": f"Share of {variable}, {group}{ranked}",
+        "mean": f"Mean {variable}, {group}{ranked}",
+        "percentile": f"Percentile {group} of {variable}",
+        "gini": f"Gini of {variable}",
+        "rank_correlation": f"Rank correlation of {variable} and {by}",
+    }
+    return literal(titles.get(statistic, f"{variable}, {group}{ranked}"))

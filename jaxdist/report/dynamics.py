@@ -1,0 +1,102 @@
+"""Figures of a fitted joint distribution, and of its validation."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from jaxdist._errors import InputError
+from jaxdist.dynamics import Fit
+from jaxdist.report._fans import fans, years
+from jaxdist.report._style import COLOURS, band, literal, panels
+
+__all__ = ["copula", "decomposition", "fan_chart", "indexed", "validation"]
+
+_DENSITY_RANGE = 8.0
+
+
+def fan_chart(table: pd.DataFrame, surveys: pd.DataFrame | None = None) -> Figure:
+    """A panel for each statistic in a table of a `Fit`, with a 90% band for each source.
+
+    `surveys` is `fit.survey_estimates()`; its points are drawn with their own 90% intervals.
+    """
+    return fans(table, surveys)
+
+
+def copula(fit: Fit, bins: int = 10) -> Figure:
+    """Each pair's copula in the first and last period, relative to independence."""
+    households, pairs = fit.households(bins), list(combinations(fit.variables, 2))
+    if not pairs:
+        raise InputError("A copula needs at least two variables.")
+    figure, axes = panels(2 * len(pairs), columns=3, size=(3.3, 3.0))
+    cases = [(period, pair) for period in fit.periods[[0, -1]] for pair in pairs]
+    norm = LogNorm(1 / _DENSITY_RANGE, _DENSITY_RANGE, clip=True)
+    for axis, (period, (x, y)) in zip(axes, cases, strict=True):
+        own = households[households["period"] == period]
+        masses = own.pivot_table("weight", f"{y}_bin", f"{x}_bin", aggfunc="sum").to_numpy()
+        density = masses / masses.mean()
+        image = axis.imshow(density, "RdBu_r", norm, origin="lower", extent=(0, 100, 0, 100))
+        axis.set(title=str(period), xlabel=f"{literal(x)} rank", ylabel=f"{literal(y)} rank")
+        axis.grid(False)
+    bar = figure.colorbar(image, ax=axes, shrink=0.8, label="households, over independence")
+    bar.set_ticks([1 / 8, 1 / 2, 1, 2, 8], labels=["1/8", "1/2", "1", "2", "8"])
+    bar.minorticks_off()
+    return figure
+
+
+def indexed(table: pd.DataFrame) -> Figure:
+    """The result of `Fit.indexed`: a panel for each starting date, and a line for each group."""
+    starts = table.groupby("start", sort=False)
+    figure, axes = panels(len(starts))
+    for axis, (start, rows) in zip(axes, starts, strict=True):
+        for k, (group, own) in enumerate(rows.groupby("group", sort=False)):
+            lines = (own[name] for name in ("horizon", "estimate", "lower", "upper"))
+            band(axis, *lines, colour=COLOURS[k % len(COLOURS)], label=str(group))
+        axis.axhline(1, color="0.4", linewidth=0.8)
+        axis.set(title=f"From {start}", xlabel="periods later")
+    axes[0].set_ylabel(f"{literal(table['variable'].iloc[0])} relative to the average")
+    title = f"by {literal(table['by'].iloc[0])}"
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), title=title, loc="outside right", frameon=False
+    )
+    return figure
+
+
+def decomposition(table: pd.DataFrame) -> Figure:
+    """The parts from `Fit.decompose` other than the trend, with a panel for each group."""
+    groups = table[~table["part"].str.startswith("trend")].groupby("group", sort=False)
+    figure, axes = panels(len(groups), columns=2, size=(5.0, 2.6))
+    for axis, (group, rows) in zip(axes, groups, strict=True):
+        for k, (part, own) in enumerate(rows.groupby("part", sort=False)):
+            colour = COLOURS[k % len(COLOURS)]
+            axis.plot(years(own["period"]), own["estimate"], color=colour, label=literal(part))
+        axis.axhline(0, color="0.4", linewidth=0.8)
+        axis.set_title(literal(f"{rows['variable'].iloc[0]} {rows['statistic'].iloc[0]}, {group}"))
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+    )
+    return figure
+
+
+def validation(waves: pd.DataFrame) -> Figure:
+    """A `Validation` experiment: hidden waves' shares against both predictions of them."""
+    cases = waves[waves["statistic"] == "share"].groupby(
+        ["source", "variable", "group"], sort=False
+    )
+    figure, axes = panels(len(cases), columns=4, size=(3.0, 2.2))
+    for axis, (names, own) in zip(axes, cases, strict=True):
+        x, errors = years(own["period"]), np.abs(own[["lower", "upper"]].T - own["model"])
+        axis.errorbar(
+            x, own["model"], errors, fmt="o", ms=3, lw=0.8, color=COLOURS[0], label="model"
+        )
+        axis.plot(x, own["interpolation"], "x", ms=4, color=COLOURS[1], label="interpolation")
+        axis.plot(x, own["direct"], ".-", lw=0.8, color="black", label="hidden wave")
+        axis.set_title(literal("{}: {}, {}".format(*names)), fontsize=10)
+        axis.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return figure
