@@ -2,7 +2,7 @@
 
 After Sargent and Selvakumar, "Dynamic Mode Decompositions and Vector Autoregressions".
 
-    levels = dmd.percentile_bins(microdata, ["income", "consumption"], date="quarter")
+    levels = dmd.percentile_bins(Survey(microdata, columns=["income"], date="quarter"))
     fit = dmd.fit(dmd.prepare(levels, seasonal=True), rank=2)
     fit.eigenvalues, fit.bootstrap().impulse_responses(), fit.state_space().smooth()
 """

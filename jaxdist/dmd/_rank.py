@@ -10,6 +10,7 @@ from jaxdist.dmd._svd import above_noise, compress, numerical_rank, singular_val
 from jaxdist.dmd._table import Table, as_panel
 
 _FOLDS = 10
+_SLIGHT = 0.01
 _FEWEST_PERIODS = 8
 
 
@@ -20,8 +21,8 @@ def compare_ranks(table: Table, most: int = 10) -> pd.DataFrame:
     - `eigenvalue_ratio`: the last component's variance over the next one's. Look for a peak.
     - `above_noise`: whether the last component passes Gavish and Donoho's threshold.
     - `forecast_error`: the squared one-step error in held-out blocks, relative to the mean's.
-    - `suggested`: of the ranks above the noise, the lowest whose error is within one standard
-      error of the best. It is one if none is above the noise.
+    - `suggested`: of the ranks above the noise, the lowest whose error is within 1% or one
+      standard error of the best. It is one if none is above the noise.
     """
     check_count("most", most, 1)
     panel = as_panel(table)
@@ -69,6 +70,7 @@ def _held_out_errors(data: np.ndarray, most: int) -> np.ndarray:
 
 
 def _simplest(errors: np.ndarray) -> int:
-    excess = errors - errors[errors.sum(axis=1).argmin()]
-    close = excess.mean(axis=1) <= excess.std(axis=1, ddof=1) / np.sqrt(excess.shape[1])
+    best = errors[errors.sum(axis=1).argmin()]
+    standard_error = (errors - best).std(axis=1, ddof=1) / np.sqrt(len(best))
+    close = (errors - best).mean(axis=1) <= np.maximum(standard_error, _SLIGHT * best.mean())
     return int(close.argmax()) + 1

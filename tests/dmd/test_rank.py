@@ -12,6 +12,15 @@ def test_every_criterion_finds_a_clear_rank(simulate, roots, per_variable):
     assert table["eigenvalue_ratio"].idxmax() == table["above_noise"].sum() == len(roots)
 
 
+def test_the_suggestion_is_right_in_most_samples_with_correlated_errors(simulate):
+    found = []
+    for seed in range(10):
+        panel = simulate(np.diag([0.9, 0.7]), 150, 50, seed=seed)[0]
+        errors = np.random.default_rng([1, seed]).normal(size=panel.shape).cumsum(axis=1) / 20
+        found.append(dmd.compare_ranks(panel + errors)["suggested"].idxmax())
+    assert found.count(2) >= 8
+
+
 def test_noise_cannot_be_forecast_out_of_sample():
     table = dmd.compare_ranks(np.random.default_rng(0).normal(size=(60, 300)))
     assert (table["forecast_error"] > 0.995).all()
