@@ -59,8 +59,7 @@ class Bootstrap(Responses):
     @property
     def loadings(self) -> pd.DataFrame:
         """Bands for each series' loading on each mode."""
-        coordinates = self._draws.coordinates
-        bounds = self._in_blocks(lambda rows: rows @ coordinates, self._basis, self.rank)
+        bounds = self._in_blocks(self._drawn_loadings, self._basis, self.rank)
         return _tidy(np.asarray(self._model.loadings), bounds, self.series, mode_index(self.rank))
 
     @property
@@ -84,14 +83,22 @@ class Bootstrap(Responses):
         else:
             estimate = targets.rows(np.asarray(model.loadings)) @ estimate
             lower, upper = self._in_blocks(
-                lambda rows: (rows @ draws.coordinates)[:, None] @ paths,
+                lambda rows: self._drawn_loadings(rows)[:, None] @ paths,
                 targets.rows(self._basis),
                 self.rank * (horizon + 1),
             )
         return {"estimate": estimate, "lower": lower, "upper": upper}
 
     def _bounds(self, drawn: np.ndarray) -> np.ndarray:
-        return np.quantile(drawn, [0.5 - self.level / 2, 0.5 + self.level / 2], axis=0)
+        """`np.quantile` over the first axis, several times faster for sorting adjacent numbers."""
+        rising = np.moveaxis(drawn, 0, -1).copy()
+        rising.sort()
+        places = (len(drawn) - 1) * (1 + np.array([-self.level, self.level])) / 2
+        below, above = rising[..., places.astype(int)], rising[..., np.ceil(places).astype(int)]
+        return np.moveaxis(below + (above - below) * (places % 1), -1, 0)
+
+    def _drawn_loadings(self, rows: np.ndarray) -> Float[np.ndarray, "draw row mode"]:
+        return np.tensordot(rows, self._draws.coordinates, axes=(1, 1)).swapaxes(0, 1)
 
     def _in_blocks(
         self, draw: Callable[[np.ndarray], np.ndarray], rows: np.ndarray, width: int

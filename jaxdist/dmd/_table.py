@@ -17,8 +17,8 @@ from jaxdist.dmd._percentiles import is_tidy, widen
 Table: TypeAlias = pd.DataFrame | pd.Series | AnyArray | str | os.PathLike[str]
 
 _DATE_NAMES = {"date", "period", "time", "t", "year", "quarter", "month"}
-# Beyond this, sums of squares overflow.
-_LARGEST = 1e100
+# Outside this range, sums of squares overflow or vanish.
+_SMALLEST, _LARGEST = 1e-50, 1e100
 
 
 def wide_table(
@@ -64,7 +64,10 @@ def as_panel(table: Table, gaps: bool = False) -> pd.DataFrame:
 def check_values(panel: pd.DataFrame, gaps: bool = False) -> None:
     """Name the first value that is missing or infinite."""
     values = panel.to_numpy()
-    if values.min() > -_LARGEST and values.max() < _LARGEST:
+    largest = np.maximum(values.max(), -values.min())
+    if 0 < largest < _SMALLEST:
+        raise InputError(f"No value is larger than {largest:g}. Rescale the series.")
+    if largest < _LARGEST:
         return
     bad = (abs(values) >= _LARGEST) | (np.isnan(values) & (not gaps))
     if bad.any():

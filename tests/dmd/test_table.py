@@ -57,6 +57,7 @@ def with_cell(panel, value):
         (lambda t: t.drop(t.index[1]), "1990Q1 is followed by 1990Q3"),
         (lambda t: t.iloc[[0, 1, 1, 2, 3]], "more than one row for 1990Q2"),
         (lambda t: t.iloc[:, [0, 0, 1]], "More than one series is called income_p5"),
+        (lambda t: t * 1e-90, "Rescale the series"),
         (lambda t: t.iloc[:0], "empty"),
         (lambda t: t.iloc[:2], "at least 3 periods"),
         (lambda t: t.to_numpy()[0], "a row for each period"),
