@@ -4,13 +4,17 @@ Every survey wave has its own length, and JAX would compile once for each. Funct
 against `namespace(...)` run eagerly on NumPy arrays and under `jit`, `vmap` and `grad` on JAX's.
 """
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-AnyArray: TypeAlias = jax.Array | np.ndarray
+if TYPE_CHECKING:
+    # A result is of the same kind as the arguments, which a union cannot say.
+    AnyArray: TypeAlias = Any
+else:
+    AnyArray = jax.Array | np.ndarray
 
 
 def namespace(*arrays: object) -> Any:

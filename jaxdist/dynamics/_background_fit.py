@@ -63,6 +63,7 @@ def _decorrelation(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A basis in which sampling errors are nearly independent, its bundles, and their noise."""
     block, size = series[0].block, series[0].coefficients.shape[1]
+    rotation: np.ndarray
     if len(block) > 1:
         # Copula coefficients are many and nearly uncorrelated. Those of like degree move alike.
         order = layout.copula_basis(block).order

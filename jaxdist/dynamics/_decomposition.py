@@ -94,7 +94,7 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
 
 @eqx.filter_jit
 def _smoothed(
-    data: ModelData, parameters: Mapping[str, jnp.ndarray], heard: jnp.ndarray, driven: jnp.ndarray
+    data: ModelData, parameters: Mapping[str, jnp.ndarray], heard: np.ndarray, driven: np.ndarray
 ) -> jnp.ndarray:
     """The smoothed mean from the `heard` measurements alone, and the inputs if `driven`."""
     score = data.reduced.score * heard[:, None, None]

@@ -49,8 +49,8 @@ class Projection:
         """The block on a fine grid: cell means over the mean, or its part of the cell masses."""
         weights = self.wave.weight
         if len(block) == 1:
-            relative, edges = self._steps(block[0], weights)
-            return inequality.bin_means(relative, np.diff(edges), RANKS)
+            relative, ranks = self._steps(block[0], weights)
+            return inequality.bin_means(relative, np.diff(ranks), RANKS)
         if len(block) > _LARGEST_DETAILED:
             return np.zeros(0)
         edges = {variable: self._steps(variable, weights)[1] for variable in block}

@@ -52,7 +52,7 @@ def draws_of(
     states: np.ndarray | None = None,
 ) -> np.ndarray:
     """Every draw of the statistics, with axes (draw, period, label)."""
-    paths, periods = len(estimate.states), estimate.structure.layout.length
+    paths, periods = len(estimate.states if states is None else states), estimate.structure.layout.length
     labels = sum(len(statistic.labels) for statistic in statistics)
     if paths * periods * labels > MOST_CELLS:
         raise InputError(
@@ -102,7 +102,8 @@ def table_of(
 
 def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:
     """All of series.csv."""
-    tables, sources = [], sources_of(estimate)
+    tables: list[pd.DataFrame] = []
+    sources = sources_of(estimate)
     for source in sources:
         progress("results", len(tables), len(sources))
         tables.append(table_of(estimate, source, standard_statistics(estimate, source)))

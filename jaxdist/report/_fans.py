@@ -43,9 +43,9 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
         elif rows["estimate"].abs().max() >= 1e4:
             axis.yaxis.set_major_formatter(EngFormatter(sep=""))
     if len(sources) > 1:
-        lines = [Line2D([], [], color=colour) for colour in colours.values()]
+        handles = [Line2D([], [], color=colour) for colour in colours.values()]
         names = [literal(source) for source in sources]
-        figure.legend(lines, names, loc="outside lower center", ncols=6, frameon=False)
+        figure.legend(handles, names, loc="outside lower center", ncols=6, frameon=False)
     return figure
 
 

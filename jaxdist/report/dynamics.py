@@ -60,7 +60,7 @@ def indexed(table: pd.DataFrame) -> Figure:
     axes[0].set_ylabel(f"{literal(table['variable'].iloc[0])} relative to the average")
     title = f"by {literal(table['by'].iloc[0])}"
     figure.legend(
-        *axes[0].get_legend_handles_labels(), title=title, loc="outside right", frameon=False
+        *axes[0].get_legend_handles_labels(), title=title, loc="outside right center", frameon=False
     )
     return figure
 

@@ -84,7 +84,7 @@ def take_survey(
     for t in np.flatnonzero(
         periods.year.isin(design.years) & periods.quarter.isin(design.quarters)
     ):
-        wave = _wave(design, history, t, round(design.households * size), rng)
+        wave = _wave(design, history, int(t), round(design.households * size), rng)
         late = [v for v, year in design.first_years.items() if periods[t].year < year]
         wave.insert(0, "quarter", str(periods[t]))
         waves.append(wave.drop(columns=late))
