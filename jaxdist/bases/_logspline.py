@@ -61,15 +61,16 @@ class LogSpline(eqx.Module):
     def __call__(self, x: Real[AnyArray, "*batch"]) -> Float[AnyArray, "*batch size"]:
         """ζ(x)."""
         xp = namespace(x)
-        x, knots = x[..., None], xp.asarray(self.knots)
+        # The functions run along the first axis until the end, which keeps inner loops long.
+        x, knots = x[None], np.reshape(self.knots, (-1,) + (1,) * x.ndim)
         reach = xp.maximum(knots - x if self.linear == "right" else x - knots, 0.0)
         cubes = reach * reach * reach
-        if self.linear == "right":
-            return xp.concatenate([cubes, self.support[1] - x], axis=-1)
         if self.linear == "both":
-            quadratic = (cubes[..., :-1] - cubes[..., -1:]) / (knots[-1] - knots[:-1])
-            cubes = quadratic[..., :-1] - quadratic[..., -1:]
-        return xp.concatenate([x - self.support[0], cubes], axis=-1)
+            quadratic = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1])
+            cubes = quadratic[:-1] - quadratic[-1]
+        lower, upper = self.support
+        functions = [cubes, upper - x] if self.linear == "right" else [x - lower, cubes]
+        return xp.moveaxis(xp.concatenate(functions), 0, -1)
 
     def quadrature(
         self, below: Float[AnyArray, "*batch"], panels: int = 1

@@ -44,30 +44,42 @@ def sweep(
     first = varied.argmax()
     factors = np.asarray(prior.lag_variance(relative))[..., first] * scale[first] ** 2
     factors = factors / tightness[:, None, None]
+    shapes = prior.shape + periods / 2
+    constants = gammaln(shapes) - gammaln(prior.shape) - periods * np.log(np.pi * scale**2) / 2
 
     results = []
     for i in equations:
         active = variance[0, i] > 0
         kept, moved = np.flatnonzero(active & ~swept), np.flatnonzero(active & swept)
-        order = np.r_[kept, moved, k + i]
-        spread = np.sqrt(np.c_[variance[:, i, order[:-1]], np.full(len(tightness), scale[i] ** -2)])
-        spread[:, len(kept) : -1] /= np.sqrt(factors[:, :1, i])
-        scaled = gram[np.ix_(order, order)] * spread[:, :, None] * spread[:, None]
-        chol = np.linalg.cholesky(scaled + np.eye(len(order)))
-        rest = chol[:, len(kept) :, len(kept) :]
-        schur = rest @ rest.mT
-        values, vectors = np.linalg.eigh(schur[:, :-1, :-1])
-        projected = (schur[:, -1:, :-1] @ vectors) ** 2
-        t = factors[:, :, i]
-        growth = 1 + t[..., None] * np.maximum(values - 1, 0)[:, None]
-        squares = np.maximum(schur[:, -1:, -1] - t * (projected / growth).sum(axis=-1), 1)
-        log_det = np.log(chol.diagonal(axis1=1, axis2=2)[:, : len(kept)]).sum(axis=1)[:, None]
-        log_det = log_det + np.log(growth).sum(axis=-1) / 2
-        shape = prior.shape[i] + periods / 2
-        constant = gammaln(shape) - gammaln(prior.shape[i])
-        constant -= periods * np.log(np.pi * scale[i] ** 2) / 2
-        results.append(constant - log_det - shape * np.log(squares))
+        order, t = np.concatenate([kept, moved, [k + i]]), factors[:, :, i]
+        spread = np.full((len(tightness), len(order)), 1 / scale[i])
+        spread[:, :-1] = np.sqrt(variance[:, i, order[:-1]])
+        spread[:, len(kept) : -1] /= np.sqrt(t[:, :1])
+        log_det, squares = _eliminate(gram[order[:, None], order], spread, len(kept), t)
+        results.append(constants[i] - log_det / 2 - shapes[i] * np.log(squares))
     return np.stack(results, axis=-1)
+
+
+def _eliminate(
+    gram: Float[np.ndarray, "k k"],
+    spread: Float[np.ndarray, "tight k"],
+    kept: int,
+    t: Float[np.ndarray, "tight spill"],
+) -> tuple[Float[np.ndarray, "tight spill"], Float[np.ndarray, "tight spill"]]:
+    """log det(I + SZ′ZS), and the posterior's rate over the prior's.
+
+    `gram` holds the `kept` regressors, then those whose variance is multiplied by t, then the
+    dependent variable less its prior mean. `spread` scales them.
+    """
+    scaled = np.einsum("ti,tj,ij->tij", spread, spread, gram)
+    np.einsum("tii->ti", scaled)[:] += 1
+    chol = np.linalg.cholesky(scaled)
+    schur = chol[:, kept:, kept:] @ chol[:, kept:, kept:].mT
+    values, vectors = np.linalg.eigh(schur[:, :-1, :-1])
+    growth = np.maximum(values - 1, 0)[..., None] * t[:, None] + 1
+    explained = t * ((schur[:, -1:, :-1] @ vectors) ** 2 @ (1 / growth))[:, 0]
+    fixed = 2 * np.log(chol.diagonal(axis1=1, axis2=2)[:, :kept]).sum(axis=1, keepdims=True)
+    return fixed + np.log(growth).sum(axis=1), np.maximum(schur[:, -1:, -1] - explained, 1)
 
 
 def search(prior: Prior, grid: Grid, data: Float[np.ndarray, "time n"]) -> Best:
