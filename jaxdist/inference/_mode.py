@@ -19,6 +19,7 @@ PROBES = 4
 _MOST_ROUNDS = 20
 _STEPS_PER_ROUND = 50
 _SETTLED = 0.02  # a change in log density; a fifth of a standard deviation makes as much
+_FAR = 2.0  # after a round that gains more than this, the curvature is measured again
 _FLATTEST = 0.25  # the least curvature believed: a standard deviation of 2, unconstrained
 _DIFFERENCE = 1e-5
 
@@ -44,7 +45,7 @@ def find_mode(
     # The seed is fixed, so that the mode depends on the data alone.
     rng = np.random.default_rng(0)
     signs = rng.choice([-1.0, 1.0], (PROBES // 2, inner.sum()))
-    signs = np.vstack([signs, -signs]) if inner.any() else signs[:1]
+    signs = np.kron(signs, [[1.0], [-1.0]]) if inner.any() else signs[:1]
     # A prior's centre is often a saddle point, where the gradient is zero.
     start = start + 0.01 * rng.standard_normal(len(start))
     current, _ = condition(evaluate, start, np.eye(len(start))[inner], inner)
@@ -53,10 +54,12 @@ def find_mode(
             "The log density is not finite at the centre of the prior, so the search for the mode "
             "cannot start. Look for missing or infinite values in the data."
         )
-    bias, settled = np.zeros(len(start)), False
+    bias, gain, settled = np.zeros(len(start)), np.inf, False
     for _ in range(_MOST_ROUNDS):
         offsets = signs @ current.spread
-        scale = _scale(evaluate, current, offsets, inner)
+        if gain > _FAR:
+            outer_scale = _outer_scale(evaluate, current, offsets[:2], inner)
+        scale = np.vstack([outer_scale, current.spread])
         objective = _surrogate(evaluate, current.position, offsets, scale, bias, inner)
         step = maximise(objective, len(start), steps=_STEPS_PER_ROUND, tolerance=0.03)
         position = current.position + step @ scale
@@ -64,8 +67,8 @@ def find_mode(
         if not np.isfinite(new.log_marginal):
             break
         bias = np.where(inner, 0.0, evaluate(position + offsets)[1].mean(axis=0) - exact)
-        settled = abs(new.log_marginal - current.log_marginal) < _SETTLED and step @ step < 0.1
-        current = new
+        current, gain = new, new.log_marginal - current.log_marginal
+        settled = abs(gain) < _SETTLED and step @ step < 0.1
         if settled:
             break
     return Mode(current, scale, bool(settled))
@@ -95,21 +98,21 @@ def _surrogate(
     return objective
 
 
-def _scale(
+def _outer_scale(
     evaluate: Evaluate, current: Conditional, offsets: np.ndarray, inner: np.ndarray
-) -> Float[np.ndarray, "n n"]:
-    """A square root of the inverse curvature of the mean log density over the probes."""
+) -> Float[np.ndarray, "outer n"]:
+    """θ's rows in a square root of the inverse curvature of the probes' mean log density."""
     size = len(inner)
     axes = np.eye(size)[~inner]
     points = current.position + np.vstack([np.zeros(size), _DIFFERENCE * axes])[:, None] + offsets
     gradients = evaluate(points.reshape(-1, size))[1].reshape(points.shape).mean(axis=1)
     if not np.isfinite(gradients).all():
-        return np.vstack([axes, current.spread])
+        return axes
     rows = (gradients[0] - gradients[1:]) / _DIFFERENCE
     # Let z follow θ along its conditional mean. What curvature then remains is θ's own.
     cross = rows @ current.spread.T
     curvature = rows[:, ~inner] - cross @ cross.T
-    return np.vstack([_inverse_root(curvature) @ (axes - cross @ current.spread), current.spread])
+    return _inverse_root(curvature) @ (axes - cross @ current.spread)
 
 
 def _inverse_root(curvature: np.ndarray) -> np.ndarray:
