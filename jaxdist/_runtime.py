@@ -8,22 +8,31 @@ Each setting gives way to the user's own choice, made in the environment or with
 | 64-bit floats | Filters lose all accuracy in 32 bits | `JAX_ENABLE_X64` |
 | A CPU device per core | Chains run side by side | `JAX_NUM_CPU_DEVICES` |
 | Small loops compiled whole | The filter is three times faster | `XLA_FLAGS` |
+| Small operations run in turn | Its gradient is a third faster | `XLA_FLAGS` |
+| No CPU dispatch thread | Waking it is slow | `JAX_CPU_ENABLE_ASYNC_DISPATCH=1` |
 | Compilation cache on disk | A second run compiles nothing | `JAX_COMPILATION_CACHE_DIR` |
 """
 
 import os
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import jax
 from threadpoolctl import threadpool_limits
 
 from jaxdist._errors import warn
 
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
 _MOST_CPU_DEVICES = 8
-_BACKEND_OPTIONS = "--xla_backend_extra_options"
-_WHOLE_LOOPS = f"{_BACKEND_OPTIONS}=xla_cpu_small_while_loop_byte_threshold=10000000"
+_MOST_THREADS = 4
+_WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=10000000"
+_ONE_AT_A_TIME = "--xla_cpu_enable_concurrency_optimized_scheduler=false"
 
 
 def usable_cores() -> int:
@@ -40,16 +49,36 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
+def in_threads(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
+    """`map` over the cores, for NumPy work. Only a few items are in memory at a time."""
+    workers = min(usable_cores(), _MOST_THREADS)
+    pending: deque[Future[_Result]] = deque()
+    with one_blas_thread(), ThreadPoolExecutor(workers) as pool:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
 def configure() -> None:
     """Apply every setting that the user has left open."""
     if "JAX_ENABLE_X64" not in os.environ:
         jax.config.update("jax_enable_x64", True)
     flags = os.environ.get("XLA_FLAGS", "")
-    if _BACKEND_OPTIONS not in flags:
-        os.environ["XLA_FLAGS"] = f"{flags} {_WHOLE_LOOPS}".strip()
+    ours = [flag for flag in _xla_flags() if flag.partition("=")[0] not in flags]
+    os.environ["XLA_FLAGS"] = " ".join([flags, *ours]).strip()
     if "xla_force_host_platform_device_count" not in flags:
         _use_all_cores()
+    if os.environ.get("JAX_CPU_ENABLE_ASYNC_DISPATCH", "0").lower() in ("0", "false"):
+        jax.config.update("jax_cpu_enable_async_dispatch", False)
     _cache_compilations()
+
+
+def _xla_flags() -> list[str]:
+    """XLA ends the process on a flag that it does not know, so only tested versions get one."""
+    return [_WHOLE_LOOPS, *[_ONE_AT_A_TIME] * (jax.__version_info__ < (0, 13))]
 
 
 def _use_all_cores() -> None:

@@ -8,7 +8,7 @@ from jaxdist.dynamics._background import Background, Design
 from jaxdist.dynamics._components import fit_variances
 from jaxdist.dynamics._cycles import hp_trend
 from jaxdist.dynamics._layout import Layout
-from jaxdist.dynamics._series import Series
+from jaxdist.dynamics._series import Series, noise_root
 
 _LEVEL_VARIANCE = 100.0  # in units of the data's variance: in effect, no prior
 
@@ -70,12 +70,7 @@ def _decorrelation(
         rotation, bundles = np.zeros(0), np.indices((order,) * len(block)).max(axis=0).ravel()
         unit = [np.bincount(bundles, s.noise.scale**2) / np.bincount(bundles) for s in series]
     else:
-        # A triangular basis leaves unmeasured tail terms out of the earlier directions.
-        most = max(one.noise.size for one in series)
-        fullest = [one for one in series if one.noise.size == most]
-        rotation, bundles, unit = np.eye(size), np.arange(size), []
-        pooled = np.mean([one.noise.covariance() / one.sizes.mean() for one in fullest], axis=0)
-        rotation[:most, :most] = np.linalg.cholesky(pooled)
+        rotation, bundles, unit = noise_root(series), np.arange(size), []
         for one in series:
             back = np.linalg.inv(rotation[: one.noise.size, : one.noise.size])
             own = np.diag(back @ one.noise.covariance() @ back.T)

@@ -7,7 +7,7 @@ _ROUNDS = 25
 _SETTLED = 0.03
 # The shape of a gamma prior on each variance. It keeps a component that the data cannot rule out
 # from being estimated as exactly zero, which would make the bands too narrow.
-_SHAPE = 0.25
+_SHAPE = 0.4
 
 
 def inverse(matrix: np.ndarray) -> np.ndarray:

@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxdist.bases import along_axes, never_falling, overlap
+from jaxdist.bases import along_axes, never_falling, overlap, proportional_sweep
 from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._layout import CELLS, CONSENSUS, RANKS, Block
 from jaxdist.dynamics._series import Series
 
-_PERIODS_AT_ONCE = 6_000
+_PERIODS_AT_ONCE = 4_000
+_SWEEPS = 4
 _LEAST_MASS = 1e-4  # of a cell's mass under independence
 
 
@@ -28,6 +31,7 @@ class Batch:
         self._states, self._number, self._calm = states, number, calm
         self._weights: dict[Block, np.ndarray] = {}
         self._quantiles: dict[tuple[str, str], np.ndarray] = {}
+        self._masses: dict[tuple, np.ndarray] = {}
         self._coefficients: dict[tuple[str, Block], np.ndarray] = {}
 
     def members(self, source: str, block: Block) -> list[Series]:
@@ -84,24 +88,29 @@ class Batch:
         names = list(edges)
         if not self.observed(source, names):
             return self._assumed_masses(source, edges)
-        total = independent(edges)[None, None]
-        for block in self.layout.blocks(names):
-            if len(block) > 1:
-                term = self._interaction(source, block, [edges[v] for v in block])
-                others = {v: edges[v] for v in names if v not in block}
-                term = np.multiply.outer(term, independent(others)) if others else term
-                order = [*block, *others]
-                total = total + term.transpose(0, 1, *(2 + order.index(v) for v in names))
-        return total
+        blocks = [block for block in self.layout.blocks(names) if len(block) > 1]
+        total = independent(edges)
+        if not blocks:
+            return total[None, None]
+        coefficients = np.concatenate([self.coefficients(source, b) for b in blocks], axis=2)
+        terms = []
+        for block in blocks:
+            basis = self.layout.copula_basis(block)
+            units = np.eye(basis.order ** len(block)).reshape(-1, *[basis.order] * len(block))
+            terms.append(_spread(units, {v: basis.integrals(edges[v]) for v in block}, edges))
+            detail = np.mean([one.detail for one in self.members(source, block)], axis=0)
+            if detail.size:
+                merge = {v: overlap(CELLS, edges[v]) for v in block}
+                total = total + _spread(detail[None], merge, edges)[0]
+        return total + np.tensordot(coefficients, np.concatenate(terms), axes=1)
 
-    def _interaction(self, source: str, block: Block, edges: list[np.ndarray]) -> np.ndarray:
-        basis, flat = self.layout.copula_basis(block), self.coefficients(source, block)
-        tensor = flat.reshape(*flat.shape[:2], *[basis.order] * len(block))
-        term = np.asarray(along_axes(tensor, [basis.integrals(own) for own in edges]))
-        detail = np.mean([one.detail for one in self.members(source, block)], axis=0)
-        if detail.size:
-            term += along_axes(detail, [overlap(CELLS, own) for own in edges])
-        return term
+    def mended_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The same, positive and with the margins fitted again."""
+        key = source, *((variable, own.tobytes()) for variable, own in edges.items())
+        if key not in self._masses:
+            masses = positive(self.masses(source, edges), edges)
+            self._masses[key] = np.asarray(_fitted(masses, [np.diff(e) for e in edges.values()]))
+        return self._masses[key]
 
     def _assumed_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
         """p(a, b, g) = p(a, g) p(b, g) / p(g), on fine cells of g, then summed as asked."""
@@ -130,6 +139,28 @@ class Batch:
             rng = np.random.default_rng([self.estimate.seed, self._number, stream])
             self._weights[block] = background.draw(len(self._states), rng)
         return self._weights[block]
+
+
+def _spread(
+    tensors: np.ndarray, matrices: Mapping[str, np.ndarray], edges: Mapping[str, np.ndarray]
+) -> np.ndarray:
+    """Carry a block's tensors to its cells, and spread them evenly over the other variables."""
+    others = {v: own for v, own in edges.items() if v not in matrices}
+    cells = np.multiply.outer(along_axes(tensors, list(matrices.values())), independent(others))
+    order = [*matrices, *others]
+    return cells.transpose(0, *(1 + order.index(v) for v in edges))
+
+
+@jax.jit
+def _fitted(masses: jax.Array, margins: list[jax.Array]) -> jax.Array:
+    """Proportional fitting, a draw at a time. Periods go last, where the CPU can vectorise."""
+
+    def one(draw: jax.Array) -> jax.Array:
+        sweep = jax.vmap(lambda cells: proportional_sweep(cells, margins), -1, -1)
+        fitted = jax.lax.fori_loop(0, _SWEEPS, lambda _, m: sweep(m), jnp.moveaxis(draw, 0, -1))
+        return jnp.moveaxis(fitted, -1, 0)
+
+    return jax.lax.map(one, masses)
 
 
 def independent(edges: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from jaxdist import inference, statespace
-from jaxdist._runtime import one_blas_thread
+from jaxdist._runtime import in_threads, one_blas_thread
 from jaxdist.dynamics._aggregates import Macro
 from jaxdist.dynamics._background import Background
 from jaxdist.dynamics._background_fit import fit_background
@@ -152,12 +152,13 @@ def finish(structure: Structure, parameters: dict[str, np.ndarray], seed: int) -
     keys = jax.random.split(jax.random.key(seed), len(parameters["transition"]))
     states = np.asarray(_draw_states(structure.data, parameters, keys))
     layout, mean = structure.layout, states.mean(axis=0)
-    backgrounds = {
-        block: fit_background(
-            structure.of_block(block), layout, mean, structure.factors.on_states(block)
-        )
-        for block in dict.fromkeys(one.block for one in structure.series)
-    }
+    blocks = list(dict.fromkeys(one.block for one in structure.series))
+
+    def background(block: Block) -> Background:
+        loadings = structure.factors.on_states(block)
+        return fit_background(structure.of_block(block), layout, mean, loadings)
+
+    backgrounds = dict(zip(blocks, in_threads(background, blocks), strict=True))
     return Estimate(structure, parameters, states, backgrounds, seed)
 
 

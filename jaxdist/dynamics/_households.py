@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
-from jaxdist._runtime import one_blas_thread
+from jaxdist._runtime import in_threads, one_blas_thread
 from jaxdist.bases import proportional_sweep
-from jaxdist.dynamics._distributions import at_mean, batches, positive
+from jaxdist.dynamics._distributions import Batch, at_mean, batches, positive
 from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._layout import CONSENSUS, RANKS
 
@@ -32,10 +32,12 @@ def households(estimate: Estimate, source: str, variables: list[str], bins: int)
     layout, macro = estimate.structure.layout, estimate.structure.macro
     check_bins(bins, layout.length, len(variables))
     edges = dict.fromkeys(variables, np.linspace(0, 1, bins + 1))
-    means = dict.fromkeys(variables, np.zeros(()))
-    for batch in batches(estimate):
-        for v in variables:
-            means[v] = means[v] + batch.cell_means(source, v, edges[v]).sum(axis=0)
+
+    def sums(batch: Batch) -> np.ndarray:
+        return np.array([batch.cell_means(source, v, edges[v]).sum(axis=0) for v in variables])
+
+    total = sum(in_threads(sums, batches(estimate)), np.zeros(()))
+    means = dict(zip(variables, total, strict=True))
     masses = _uniform_margins(at_mean(estimate).masses(source, edges)[0], edges)
     time, *cells = np.indices((layout.length, *masses.shape[1:])).reshape(masses.ndim, -1)
     table = pd.DataFrame({"period": layout.periods[time]})

@@ -31,6 +31,14 @@ class Factors:
         return np.hstack([self.loadings[block], self.loadings[block][:, : self.drifting]])
 
 
+def _automatic(series: Sequence[Series]) -> str:
+    """Joint factors pool the evidence of all variables, which pays if every wave sees them all."""
+    seen: dict[Block, set[tuple[str, int]]] = {}
+    for one in series:
+        seen.setdefault(one.block, set()).update((one.source, date) for date in one.dates)
+    return "tall-wide" if len({len(waves) for waves in seen.values()}) == 1 else "separate"
+
+
 def choose_factors(
     series: Sequence[Series], residuals: Mapping[Series, np.ndarray], layout: Layout, seed: int
 ) -> Factors:
@@ -38,7 +46,7 @@ def choose_factors(
     settings, rng = layout.settings, np.random.default_rng(seed)
     count = settings.factors or _MOST_AUTOMATIC
     blocks = dict.fromkeys(one.block for one in series)
-    if settings.loadings == "separate":
+    if (settings.loadings or _automatic(series)) == "separate":
         groups = {block_name(b): [one for one in series if one.block == b] for b in blocks}
     else:
         groups = {"joint": list(series)}

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxdist.dynamics._layout import Block, object_of
-from jaxdist.dynamics._series import Series
+from jaxdist.dynamics._series import Series, noise_root
 from jaxdist.dynamics._tall_wide import complete_matrix
 
 _NOISE_DRAWS = 20
-_COMPLETION_RANK = 3  # for each object
+_COMPLETION_RANK = 3
 _LEAST_SIGNAL = 0.1
 
 
@@ -36,19 +36,25 @@ def components(
     complete_only: bool,
     rng: np.random.Generator,
 ) -> list[Component]:
-    """The leading components of the detrended coefficients of these series' blocks."""
+    """The leading components of the detrended coefficients of these series' blocks.
+
+    Coefficients are first put in units of their sampling noise, so that a direction counts by how
+    well it is measured. Each object is then scaled to unit variance.
+    """
     waves = sorted({(date, one.source) for one in series for date in one.dates})
     row_of = {wave: row for row, wave in enumerate(waves)}
     widths = {one.block: one.coefficients.shape[1] for one in series}
+    roots = {block: noise_root([one for one in series if one.block == block]) for block in widths}
     starts = dict(zip(widths, np.cumsum([0, *widths.values()]), strict=False))
     data = np.full((len(waves), sum(widths.values())), np.nan)
     noise = np.zeros((_NOISE_DRAWS, *data.shape))
     for one in series:
         rows, size = [row_of[date, one.source] for date in one.dates], one.noise.size
         columns = slice(starts[one.block], starts[one.block] + size)
-        data[rows, columns] = residuals[one][:, :size]
+        standardise = np.linalg.inv(roots[one.block][:size, :size]).T
+        data[rows, columns] = residuals[one][:, :size] @ standardise
         drawn = one.noise.colour(rng.standard_normal((_NOISE_DRAWS, len(rows), size)))
-        noise[:, rows, columns] = drawn / np.sqrt(one.sizes[:, None])
+        noise[:, rows, columns] = drawn @ standardise / np.sqrt(one.sizes[:, None])
 
     objects = np.repeat([object_of(block) for block in widths], list(widths.values()))
     scale = np.ones(len(objects))
@@ -58,7 +64,7 @@ def components(
     if complete_only:
         complete = ~np.isnan(data[:, list(starts.values())]).any(axis=1)
         data, noise = data[complete], noise[:, complete]
-    data = complete_matrix(data / scale, _COMPLETION_RANK * len(set(objects)))
+    data = complete_matrix(data / scale, _COMPLETION_RANK)
     noise /= scale
 
     # A noisy wave counts for less.
@@ -77,7 +83,7 @@ def components(
         noise -= along[..., None] * direction
         sign = np.sign(direction[np.abs(direction).argmax()])
         loadings = np.split(sign * direction * scale * np.sqrt(signal), list(starts.values())[1:])
-        by_block = dict(zip(widths, loadings, strict=True))
+        by_block = {b: roots[b] @ own for b, own in zip(widths, loadings, strict=True)}
         found.append(Component(by_block, float(strength), _innovation(data @ direction)))
     return found
 

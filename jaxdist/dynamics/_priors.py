@@ -1,7 +1,5 @@
 """Priors for the factors' law of motion. Factors have roughly unit variance."""
 
-import os
-
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
@@ -12,6 +10,7 @@ from jaxtyping import Array, Float
 # Given the other sites, the log density is quadratic in this one.
 INPUT_SITE = "input_effects_raw"
 
+_SHAPE = 4.0
 _SPILLOVER = 0.3
 _OWN_LAG_VARIANCE = 0.05  # the paper's κ₀
 
@@ -49,29 +48,32 @@ def _sample(name: str, law: dist.Distribution, *shape: int) -> Array:
 def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     """Each factor's variance is split between inputs, its own shocks and a drift.
 
-    Independent gamma variances make the split a Dirichlet draw and leave the total free. The
-    inputs' part does not grow with their number or their persistence.
+    The three variances are independent gamma draws with means 2/3, 1/3 and 1/3. The inputs' part
+    does not grow with their number or their persistence. Factors whose shocks are correlated are
+    expected to respond alike to the inputs.
     """
     factors, (inputs, periods) = len(facts.innovations), facts.autocorrelation.shape
-    part = dist.Gamma(float(os.environ.get("SHAPE", 2.0)), 3 * float(os.environ.get("SHAPE", 2.0)))
+    part = dist.Gamma(_SHAPE, 3 * _SHAPE)
     quarterly = _sample("persistence", dist.Beta(10.0, 1.0), factors)
     log_rho = jnp.log(quarterly) * 4 / facts.per_year
     rho, own = jnp.exp(log_rho), _sample("own_variance", part, factors)
     spread = jnp.sqrt(-own * jnp.expm1(2 * log_rho))
     found = {"transition": jnp.diag(rho), "shock_cov": jnp.diag(spread**2), "initial_variance": own}
+    together = jnp.eye(factors)
     if factors > 1:
         spillovers = _sample("spillovers", dist.Normal(), factors, factors - 1)
         off_diagonal = jnp.zeros((factors, factors)).at[np.nonzero(1 - np.eye(factors))]
         room = _SPILLOVER * (1 - rho[:, None]) / np.sqrt(factors - 1)
         found["transition"] += room * off_diagonal.set(spillovers.ravel())
-        root = spread[:, None] * numpyro.sample("correlation_root", dist.LKJCholesky(factors, 2.0))
+        together = jnp.asarray(numpyro.sample("correlation_root", dist.LKJCholesky(factors, 2.0)))
+        root = spread[:, None] * together
         found["shock_cov"] = root @ root.T
     if inputs:
-        explained = _sample("input_variance", part, factors)
+        explained = _sample("input_variance", dist.Gamma(_SHAPE, 1.5 * _SHAPE), factors)
         # The variance of Σ ρ^l Y_{t−l} is Var Y × (2 Σ ρ^l corr_l − 1) / (1 − ρ²).
         memory = 2 * jnp.exp(log_rho[:, None] * np.arange(periods)) @ facts.autocorrelation.T - 1
         each = -explained * jnp.expm1(2 * log_rho) / facts.input_variance.sum()
-        raw = _sample(INPUT_SITE, dist.Normal(), factors, inputs)
+        raw = together @ _sample(INPUT_SITE, dist.Normal(), factors, inputs)
         found["input_effects"] = raw * jnp.sqrt(each[:, None] / memory)
         found["initial_variance"] = own + explained
         numpyro.deterministic("input_share", explained / (own + explained))

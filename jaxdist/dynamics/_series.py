@@ -1,6 +1,6 @@
 """One survey's readings of one block over time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,3 +98,18 @@ def _detail(
     tensor = coefficients.reshape((basis.order,) * len(block))
     fitted = np.asarray(along_axes(tensor, [np.asarray(basis.integrals(CELLS))] * len(block)))
     return cells.reshape(fitted.shape) - fitted
+
+
+def noise_root(series: Sequence[Series]) -> np.ndarray:
+    """A root of one block's typical sampling covariance.
+
+    It is triangular, so that the tail terms that a survey cannot measure stay out of the earlier
+    directions.
+    """
+    most = max(one.noise.size for one in series)
+    fullest = [
+        one.noise.covariance() / one.sizes.mean() for one in series if one.noise.size == most
+    ]
+    root = np.eye(series[0].coefficients.shape[1])
+    root[:most, :most] = np.linalg.cholesky(np.mean(fullest, axis=0))
+    return root

@@ -39,7 +39,7 @@ class ModelSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     factors: int | None = Field(default=None, ge=1, le=MOST_FACTORS)
-    loadings: Literal["separate", "tall-wide", "complete"] = "separate"
+    loadings: Literal["separate", "tall-wide", "complete"] | None = None
     representation: Literal["tails", "plain"] = "tails"
     order: int = Field(default=10, ge=1, le=30)
     copula_order: int | None = Field(default=None, ge=1, le=20)

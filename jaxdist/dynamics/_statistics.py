@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple, Protocol
 
-import jax
 import numpy as np
 
 from jaxdist import inequality
-from jaxdist.bases import along_axes, proportional_sweep
-from jaxdist.dynamics._distributions import Batch, positive
+from jaxdist.bases import along_axes
+from jaxdist.dynamics._distributions import Batch
 from jaxdist.dynamics._groups import Groups
 from jaxdist.dynamics._layout import CELLS, RANKS
 
 _EVERYONE = "0-100"
-_SWEEPS = 8
 
 
 class Label(NamedTuple):
@@ -60,8 +58,7 @@ class GroupTotals:
         else:
             edges[variable] = np.union1d(CELLS, groups.edges)
             means = batch.cell_means(source, variable, edges[variable])
-            masses = positive(batch.masses(source, edges), edges)
-            counts = np.asarray(_fitted(masses, [np.diff(own) for own in edges.values()]))
+            counts = batch.mended_masses(source, edges)
             totals = counts * means.reshape(*means.shape, *[1] * (len(edges) - 1))
         shares, people = (self._by_group(cells, edges) for cells in (totals, counts))
         anchor = batch.estimate.structure.macro.means[variable][:, None]
@@ -75,11 +72,6 @@ class GroupTotals:
         summed = along_axes(cells, [self._groups.membership(edges[v]) for v in axes])
         ordered = summed.transpose(0, 1, *(2 + axes.index(v) for v in self._by))
         return np.reshape(ordered, (*cells.shape[:2], -1))
-
-
-@jax.jit
-def _fitted(masses: jax.Array, margins: list[jax.Array]) -> jax.Array:
-    return jax.lax.fori_loop(0, _SWEEPS, lambda _, m: proportional_sweep(m, margins), masses)
 
 
 class Percentiles:

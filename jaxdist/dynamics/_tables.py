@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import one_blas_thread
-from jaxdist.dynamics._distributions import at_mean, batches
+from jaxdist._runtime import in_threads
+from jaxdist.dynamics._distributions import Batch, at_mean, batches
 from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._groups import DIRECT, PERCENTILES, STANDARD, Groups
 from jaxdist.dynamics._layout import CONSENSUS
@@ -44,7 +44,6 @@ def standard_statistics(estimate: Estimate, source: str) -> list[Statistic]:
     return [s for s in wanted if source == CONSENSUS or batch.observed(source, s.variables)]
 
 
-@one_blas_thread()
 def draws_of(
     estimate: Estimate,
     source: str,
@@ -52,16 +51,22 @@ def draws_of(
     states: np.ndarray | None = None,
 ) -> np.ndarray:
     """Every draw of the statistics, with axes (draw, period, label)."""
-    paths, periods = len(estimate.states if states is None else states), estimate.structure.layout.length
+    paths, periods = (
+        len(estimate.states if states is None else states),
+        estimate.structure.layout.length,
+    )
     labels = sum(len(statistic.labels) for statistic in statistics)
     if paths * periods * labels > MOST_CELLS:
         raise InputError(
             f"{paths:,} paths of {labels:,} statistics over {periods:,} periods exceed the limit "
             f"of {MOST_CELLS:,} numbers. Ask for fewer groups, or lower `paths` under [model]."
         )
+
+    def of_batch(batch: Batch) -> np.ndarray:
+        return np.concatenate([statistic(batch, source) for statistic in statistics], axis=2)
+
     draws, done = np.empty((paths, periods, labels)), 0
-    for batch in batches(estimate, states):
-        part = np.concatenate([statistic(batch, source) for statistic in statistics], axis=2)
+    for part in in_threads(of_batch, batches(estimate, states)):
         draws[done : (done := done + len(part))] = part
     return draws
 

@@ -1,6 +1,6 @@
 """A panel's columns, checked: years, amounts, flags and the levels of controls."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -43,9 +43,9 @@ def years(column: pd.Series) -> Int[np.ndarray, " rows"]:
     return values.astype(np.int32)[codes]
 
 
-def weights(column: pd.Series) -> Float[np.ndarray, " rows"]:
+def weights(column: pd.Series, missing: Sequence[float | str]) -> Float[np.ndarray, " rows"]:
     """Weights relative to the largest. A missing one stays missing."""
-    values = numbers(column, LABEL)
+    values = numbers(column, LABEL, missing)
     if (values < 0).any() or not (values > 0).any():
         raise InputError(
             f"The weights in column {column.name!r} must not be negative, nor all zero or missing."

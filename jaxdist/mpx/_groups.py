@@ -43,13 +43,15 @@ def _continuous(column: pd.Series) -> bool:
 def _by_value(panel: Panel, column: pd.Series) -> Groups:
     """By the value in the household's last year that has one."""
     codes, distinct = pd.factorize(column, sort=True)
+    names = pd.Index([_name(value) for value in distinct], dtype=object)
+    codes[np.isin(codes, np.flatnonzero(names.isin(map(_name, panel.missing))))] = -1
     last, varies = np.full(len(panel.layout.households), -1), False
     for period in panel.layout.spread(codes):
         known = period >= 0
         varies |= bool((known & (last >= 0) & (period != last)).any())
         last[known] = period[known]
     used = np.unique(last[last >= 0])
-    labels = [f"{v:.15g}" if isinstance(v, float) else str(v) for v in distinct[used]]
+    labels = list(names[used])
     if len(labels) > _MOST_GROUPS:
         raise InputError(
             f"{column.name!r} would give {len(labels):,} groups, and the limit is {_MOST_GROUPS}. "
@@ -64,11 +66,15 @@ def _by_value(panel: Panel, column: pd.Series) -> Groups:
     return np.where(last >= 0, np.searchsorted(used, last), -1), labels
 
 
+def _name(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
 def _by_rank(panel: Panel, column: pd.Series, count: int) -> Groups:
     """By the rank of the household's mean, among those in the sample. Ties stay together."""
     if not 2 <= count <= 100:
         raise InputError(f"quantiles is {count}, but must be from 2 to 100.")
-    means = _means(panel.layout.spread(numbers(column, _columns.LABEL)))
+    means = _means(panel.layout.spread(numbers(column, _columns.LABEL, panel.missing)))
     used = ~np.isnan(panel.income)
     weights = used.any(axis=0) * 1.0
     if panel.weight is not None:

@@ -23,6 +23,7 @@ class Panel:
 
     sample: pd.DataFrame
     frame: pd.DataFrame = field(repr=False)
+    missing: tuple[float | str, ...] = field(repr=False)
     layout: Layout = field(repr=False)
     income: Float[np.ndarray, "periods households"] = field(repr=False)
     spending: Float[np.ndarray, "periods households"] = field(repr=False)

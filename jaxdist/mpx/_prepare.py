@@ -1,6 +1,7 @@
 """From a table of household-years to unexplained log income and spending (section 3)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,8 @@ from jaxdist.mpx import _columns, _trimming
 from jaxdist.mpx._layout import Layout, lay_out
 from jaxdist.mpx._panel import Panel
 from jaxdist.mpx._residuals import residualise
+from jaxdist.mpx._sample import MISSING, NOT_POSITIVE, Sample
 
-_MISSING = "income, spending or weight is missing"
-_NOT_POSITIVE = "income or spending is not positive"
 _LARGEST_LOG = 50
 
 
@@ -31,6 +31,7 @@ def prepare(
     controls: Sequence[str | Sequence[str]] = (),
     trim: float = 0.0,
     logs: bool = False,
+    missing: Sequence[float | str] = (),
 ) -> Panel:
     """Check a panel and take residuals. It may be unbalanced, have gaps or be biennial.
 
@@ -49,6 +50,7 @@ def prepare(
             always removed.
         trim: The share cut from each tail of the levels and of the changes; 0.01 in the paper.
         logs: Whether income and consumption are already logarithms.
+        missing: Codes that stand for a missing amount, such as -9.
     """
     if not 0 <= trim < 0.25:
         raise InputError(f"trim is {trim}, but must be a share from 0 to below 0.25, such as 0.01.")
@@ -56,6 +58,7 @@ def prepare(
         raise InputError("Spending is imputed from net_worth in levels. Drop consumption and logs.")
     if net_worth is None and capital_gains is not None:
         raise InputError("capital_gains corrects imputed spending, so it needs net_worth.")
+    missing = _names(missing)
     source = net_worth or consumption or "consumption"
     flags, terms = _names(exclude), [(year,), *map(_names, _names(controls))]
     factors = list(dict.fromkeys(name for term in terms for name in term))
@@ -66,73 +69,49 @@ def prepare(
 
     years = _columns.years(frame[year])
     layout = lay_out(frame[household], years)
-    y, c = (numbers(frame[name], _columns.LABEL) for name in (income, source))
-    weights = None if weight is None else _columns.weights(frame[weight])
-    sample = _Sample(len(frame))
+    y, c = (numbers(frame[name], _columns.LABEL, missing) for name in (income, source))
+    weights = None if weight is None else _columns.weights(frame[weight], missing)
+    sample = Sample(len(frame))
     for name in flags:
         sample.drop(_columns.flag(frame[name]), f"flagged by {name}")
     if net_worth is not None:
         c = y - _saving(c, layout, sample)
         if capital_gains is not None:
-            c += numbers(frame[capital_gains], _columns.LABEL)
-    sample.drop(np.isnan(y) | np.isnan(c) | (weights is not None and np.isnan(weights)), _MISSING)
+            c += numbers(frame[capital_gains], _columns.LABEL, missing)
+    sample.drop(np.isnan(y) | np.isnan(c) | (weights is not None and np.isnan(weights)), MISSING)
     if weights is not None:
         sample.drop(weights == 0, "weight is zero")
     _check_scale(y[sample.kept], income, logs)
     if not logs:
-        sample.drop((y <= 0) | (c <= 0), _NOT_POSITIVE)
+        sample.drop((y <= 0) | (c <= 0), NOT_POSITIVE)
     sample.review()
     if trim:
         extreme = _trimming.extreme_levels([y, c], years, sample.kept, weights, trim)
         sample.drop(extreme, "income or spending is trimmed")
 
-    y, c = (np.where(sample.kept, values, np.nan) for values in (y, c))
+    codes = {n: _columns.levels(frame[n] if n != year else pd.Series(years)) for n in factors}
+    # Each array replaces the one it is made from, which keeps the peak of memory low.
+    y = np.where(sample.kept, y, 1.0)
+    c = np.where(sample.kept, c, 1.0)
     if not logs:
         y, c = np.log(y, out=y), np.log(c, out=c)
-    codes = {n: _columns.levels(frame[n] if n != year else pd.Series(years)) for n in factors}
-    mass = np.where(sample.kept, 1.0 if weights is None else weights, 0.0)
-    residualise([y, c], codes, terms, mass)
-    del codes, mass
-    y, c = layout.spread(y), layout.spread(c)
-    weights = None if weights is None else layout.spread(weights)
+    weights = np.where(sample.kept, 1.0 if weights is None else weights, 0.0)
+    residualise([y, c], codes, terms, weights)
+    del codes, years
+    y[~sample.kept] = c[~sample.kept] = np.nan
+    weights = None if weight is None else layout.spread(weights)
+    y = layout.spread(y)
+    c = layout.spread(c)
     spell = _trimming.spells([y, c], weights, trim) if trim else None
-    return Panel(sample.table(spell), frame.copy(deep=False), layout, y, c, weights, spell)
+    return Panel(sample.table(spell), frame.copy(deep=False), missing, layout, y, c, weights, spell)
 
 
-def _names(names: Sequence) -> tuple:
-    return (names,) if isinstance(names, str) else tuple(names)
+def _names(names: Any) -> tuple:
+    """One name or several, as a tuple."""
+    return (names,) if np.isscalar(names) else tuple(names)
 
 
-class _Sample:
-    """The rows still kept, and a count of the others by their first reason."""
-
-    def __init__(self, rows: int) -> None:
-        self.kept = np.ones(rows, dtype=bool)
-        self.dropped: dict[str, int] = {}
-
-    def drop(self, rows: np.ndarray, reason: str) -> None:
-        if count := int(np.count_nonzero(rows & self.kept)):
-            self.dropped[reason] = count
-            self.kept &= ~rows
-
-    def review(self) -> None:
-        """Tell of the rows that the user did not ask to lose."""
-        if not self.kept.any():
-            raise InputError(f"No row of the panel is usable ({self._describe(self.dropped)}).")
-        if unasked := [reason for reason in (_MISSING, _NOT_POSITIVE) if reason in self.dropped]:
-            warn(f"Some of the {len(self.kept):,} rows are left out ({self._describe(unasked)}).")
-
-    def table(self, spell: np.ndarray | None) -> pd.DataFrame:
-        counts = {"read": len(self.kept), **self.dropped, "kept": int(self.kept.sum())}
-        if spell is not None:
-            counts["kept, but its change is trimmed"] = int(spell[-1].sum())
-        return pd.DataFrame({"status": list(counts), "rows": list(counts.values())})
-
-    def _describe(self, reasons: Sequence[str] | dict[str, int]) -> str:
-        return "; ".join(f"{reason}: {self.dropped[reason]:,}" for reason in reasons)
-
-
-def _saving(net_worth: np.ndarray, layout: Layout, sample: _Sample) -> np.ndarray:
+def _saving(net_worth: np.ndarray, layout: Layout, sample: Sample) -> np.ndarray:
     """The change in net worth over the year. Rows with no year before them are dropped."""
     if layout.step > 1:
         raise InputError(

@@ -30,17 +30,19 @@ def residualise(
     `codes` numbers each control's levels from 0. Rows of zero weight do not enter the fit.
     """
     cell = _combinations(codes.values())
-    example = np.empty(cell.max() + 1, dtype=np.intp)
-    example[cell] = np.arange(len(cell))
-    levels = [_combinations(codes[name][example] for name in term) for term in terms]
-    ones, rows = np.ones(len(example)), np.arange(len(example))
+    rows = np.arange(cell.max() + 1)
+    of_cell = {name: np.empty(len(rows), dtype=code.dtype) for name, code in codes.items()}
+    for name, code in codes.items():
+        of_cell[name][cell] = code
+    levels = [_combinations(of_cell[name] for name in term) for term in terms]
+    ones = np.ones(len(rows))
     design = sparse.hstack([sparse.csr_array((ones, (rows, level))) for level in levels]).tocsr()
 
     mass = np.bincount(cell, weights)
     design = design @ sparse.diags_array(_inverse_root(design.T @ mass))
     weighted = sparse.diags_array(np.sqrt(mass)) @ design
     for outcome in outcomes:
-        target = np.bincount(cell, weights * np.nan_to_num(outcome)) * _inverse_root(mass)
+        target = np.bincount(cell, weights * outcome) * _inverse_root(mass)
         effects, stop, *_ = lsmr(
             weighted, target, atol=_TOLERANCE, btol=_TOLERANCE, conlim=0, maxiter=_MOST_ITERATIONS
         )

@@ -6,11 +6,12 @@ from compiling the loop as one function. Small matrices therefore use plain arra
 
 import functools
 
+import jax
 import jax.numpy as jnp
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Float
 
-_LARGEST_SMALL = 20
+LARGEST_SMALL = 15
 # XLA hands a sum over this many numbers to a library.
 _LIBRARY_REDUCTION = 4096
 
@@ -21,17 +22,25 @@ def product(
     """The matrix product."""
     if left.size * right.shape[1] < _LIBRARY_REDUCTION:
         return (left[:, :, None] * right).sum(axis=1)
-    if len(left) > _LARGEST_SMALL:
+    if len(left) > LARGEST_SMALL:
         return left @ right
     return functools.reduce(jnp.add, (left[:, k, None] * row for k, row in enumerate(right)))
 
 
+@jax.custom_jvp
 def invert(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
     """The inverse and log determinant of a positive definite matrix; NaN for any other."""
-    if len(matrix) > _LARGEST_SMALL:
+    if len(matrix) > LARGEST_SMALL:
         return invert_by_cholesky(matrix)
     inverse, pivots = _invert_by_halves(matrix)
     return inverse, jnp.log(pivots).sum()
+
+
+@invert.defjvp
+def _invert_derivative(matrices: tuple[Array], changes: tuple[Array]) -> tuple[tuple, tuple]:
+    inverse, log_det = invert(*matrices)
+    relative = product(inverse, (changes[0] + changes[0].T) / 2)
+    return (inverse, log_det), (-product(relative, inverse), jnp.trace(relative))
 
 
 def _invert_by_halves(matrix: Array) -> tuple[Array, Array]:

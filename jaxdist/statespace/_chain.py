@@ -10,14 +10,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxdist.statespace._model import Blocks, Information
+from jaxdist.statespace._model import Information
 
 
 class Chain(NamedTuple):
     """Precision blocks Λ[k, k] and Λ[k + 1, k] (zero for the last link), and the score h[k]."""
 
-    diagonal: Blocks
-    lower: Blocks
+    diagonal: Array
+    lower: Array
     score: Array
 
 
@@ -42,7 +42,7 @@ def to_chain(information: Information) -> Chain:
     bands, score = information.precision, jnp.asarray(information.score)
     length, (periods, states) = len(bands) - 1, score.shape
     if length == 1:
-        return Chain(bands[0], bands[1], score)
+        return Chain(bands[0].dense(), bands[1].dense(), score)
     spare = -periods % length
     filler = jnp.tile(jnp.eye(states), (spare, 1, 1))
     grouped = [
@@ -62,4 +62,4 @@ def to_chain(information: Information) -> Chain:
         for first in (0, length)
     )
     score = jnp.pad(score, ((0, spare), (0, 0))).reshape(len(lower), -1)
-    return Chain(Blocks(diagonal), Blocks(lower), score)
+    return Chain(diagonal, lower, score)

@@ -36,19 +36,17 @@ def _log_integral(method: Method, chain: Chain) -> Array:
     return _SCANS[method].forward(chain)[0]
 
 
-def _forward(method: Method, chain: Chain) -> tuple[Array, tuple[Chain, Conditionals]]:
-    value, conditionals = _SCANS[method].forward(chain)
-    return value, (chain, conditionals)
+def _forward(method: Method, chain: Chain) -> tuple[Array, Conditionals]:
+    return _SCANS[method].forward(chain)
 
 
-def _fisher_identity(method: Method, saved: tuple[Chain, Conditionals], weight: Array) -> tuple:
+def _fisher_identity(method: Method, conditionals: Conditionals, weight: Array) -> tuple[Chain]:
     """The gradient of a log normaliser is the expected gradient of the log density."""
-    mean, cov, cross_cov = _SCANS[method].backward(saved[1])
+    mean, cov, cross_cov = _SCANS[method].backward(conditionals)
     following = jnp.pad(mean[1:], ((0, 1), (0, 0)))
     square = cov + mean[:, :, None] * mean[:, None, :]
     cross = cross_cov + following[:, :, None] * mean[:, None, :]
-    _, pull_back = jax.vjp(lambda c: (c.diagonal.dense(), c.lower.dense(), c.score), saved[0])
-    return pull_back((-0.5 * weight * square, -weight * cross, weight * mean))
+    return (Chain(-0.5 * weight * square, -weight * cross, weight * mean),)
 
 
 _log_integral.defvjp(_forward, _fisher_identity)

@@ -12,10 +12,7 @@ from jaxdist.statespace._algebra import invert, product
 
 
 class Blocks(NamedTuple):
-    """One matrix per period: Σ_b weights[t, b] basis[b], or weights[t] if there is no basis.
-
-    The scan forms each matrix as it needs it, which is faster than storing them all.
-    """
+    """One matrix per period: Σ_b weights[t, b] basis[b], or weights[t] if there is no basis."""
 
     weights: AnyArray
     basis: AnyArray | None = None
@@ -25,13 +22,6 @@ class Blocks(NamedTuple):
         if self.basis is None:
             return jnp.asarray(self.weights)
         return jnp.tensordot(self.weights, self.basis, axes=1)
-
-    def one(self, weights: Array) -> Array:
-        """The matrix of the period that has these weights."""
-        if self.basis is None:
-            return weights
-        flat = jnp.reshape(self.basis, (len(weights), -1))
-        return product(weights[None], flat).reshape(self.basis.shape[1:])
 
     def plus(self, other: "Blocks") -> "Blocks":
         """The sum, period by period."""

@@ -39,7 +39,7 @@ def _join(early: _Stretch, late: _Stretch) -> _Stretch:
 
 def forward(chain: Chain) -> tuple[Array, Conditionals]:
     """The log of the integral over all states, and each link given the next."""
-    diagonal, lower = chain.diagonal.dense(), chain.lower.dense()
+    diagonal, lower = chain.diagonal, chain.lower
     links = _Stretch(
         jnp.zeros_like(diagonal),
         jnp.roll(lower, 1, axis=0),

@@ -9,29 +9,49 @@ where G_k = Λ[k+1, k] S_k⁻¹. This is the Kalman filter in information form.
 
 import jax
 import jax.numpy as jnp
+from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array
 
-from jaxdist.statespace._algebra import invert, product
+from jaxdist.statespace._algebra import LARGEST_SMALL, invert, product
 from jaxdist.statespace._chain import Chain, Conditionals, Marginals
 
 
 def forward(chain: Chain) -> tuple[Array, Conditionals]:
     """The log of the integral over all states, and each link given the next."""
-
-    def step(passed: tuple[Array, Array, Array], link: tuple) -> tuple[tuple, Conditionals]:
-        cov, log_det = invert(chain.diagonal.one(link[0]) - passed[0])
-        lower, score = chain.lower.one(link[1]), link[2] - passed[1]
-        gain = product(lower, cov)
-        mean = (cov * score[:, None]).sum(axis=0)
-        total = passed[2] + 0.5 * ((mean * score).sum() - log_det)
-        passed = product(gain, lower.T), (lower * mean).sum(axis=1), total
-        return passed, Conditionals(mean, gain, cov)
-
     size = chain.score.shape[1]
+    eliminate = _by_cholesky if size > LARGEST_SMALL else _by_inverse
+
+    def step(passed: tuple[Array, Array, Array], link: Chain) -> tuple[tuple, Conditionals]:
+        # Rounding leaves the product slightly asymmetric, and the recursion can amplify that.
+        precision = link.diagonal - (passed[0] + passed[0].T) / 2
+        given, (square, pull, log_integral) = eliminate(
+            precision, link.lower, link.score - passed[1]
+        )
+        return (square, pull, passed[2] + log_integral), given
+
     nothing = jnp.zeros((size, size)), jnp.zeros(size), jnp.zeros(())
-    links = chain.diagonal.weights, chain.lower.weights, chain.score
-    (_, _, log_integral), conditionals = jax.lax.scan(step, nothing, links)
+    (_, _, log_integral), conditionals = jax.lax.scan(step, nothing, chain)
     return log_integral, conditionals
+
+
+def _by_inverse(precision: Array, lower: Array, score: Array) -> tuple[Conditionals, tuple]:
+    cov, log_det = invert(precision)
+    gain, mean = product(lower, cov), (cov * score[:, None]).sum(axis=0)
+    log_integral = 0.5 * ((mean * score).sum() - log_det)
+    passed = product(gain, lower.T), (lower * mean).sum(axis=1), log_integral
+    return Conditionals(mean, gain, cov), passed
+
+
+def _by_cholesky(precision: Array, lower: Array, score: Array) -> tuple[Conditionals, tuple]:
+    """The value needs one triangular solve. XLA drops the rest unless a gradient is asked for."""
+    root = jax.lax.linalg.cholesky(precision, symmetrize_input=False)
+    solved = solve_triangular(root, jnp.vstack([lower, score]).T, lower=True)
+    squares = solved.T @ solved
+    log_integral = 0.5 * squares[-1, -1] - jnp.log(jnp.diagonal(root)).sum()
+    inverse_root = solve_triangular(root, jnp.eye(len(root)), lower=True)
+    both = solved.T @ inverse_root
+    given = Conditionals(both[-1], both[:-1], inverse_root.T @ inverse_root)
+    return given, (squares[:-1, :-1], squares[-1, :-1], log_integral)
 
 
 def backward(conditionals: Conditionals) -> Marginals:

@@ -182,3 +182,11 @@ def test_the_public_studies_pass_the_check(name, shared):
     result = run("check", shared / "studies" / f"{name}.toml")
     assert result.exit_code == 0, result.output
     assert "scf_1989_2022.csv.gz: in" not in result.output
+
+
+@pytest.mark.parametrize("setting", ["factors = 7", "factor = 1"])
+def test_check_refuses_what_fitting_would_refuse(setting, path):
+    path.write_text(TEXT.replace("factors = 1", setting))
+    result = run("check", path)
+    assert result.exit_code == 2
+    assert "factors" in result.output.partition("Error: ")[2]

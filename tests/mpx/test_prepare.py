@@ -143,3 +143,24 @@ def test_bad_panels(frame, change, options, message):
 def test_bad_simulations(options):
     with pytest.raises(InputError):
         mpx.simulate(**options)
+
+
+@pytest.mark.parametrize("poorest_weigh", [1.0, 1e-3])
+def test_levels_are_trimmed_at_weighted_percentiles(poorest_weigh):
+    frame = mpx.simulate(30_000, 1)
+    weight = np.random.default_rng(0).uniform(1, 3, len(frame))
+    frame["weight"] = weight * np.where(frame["income"] < 25_000, poorest_weigh, 1)
+    limits = np.quantile(
+        frame["income"], [0.02, 0.98], weights=frame["weight"], method="inverted_cdf"
+    )
+    panel = mpx.prepare(frame, consumption="income", weight="weight", trim=0.02)
+    assert (panel.residuals()["income"].notna() == frame["income"].between(*limits)).all()
+
+
+def test_codes_for_missing_values_are_not_amounts_or_groups(frame):
+    frame["kind"] = np.where(frame["household"] < 100, 999999, 1)
+    frame.loc[5, "income"] = 999999
+    with pytest.warns(JaxdistWarning, match="missing: 1"):
+        panel = mpx.prepare(frame, missing=["999999"])
+    with pytest.warns(JaxdistWarning, match="100 households have no value"):
+        assert set(mpx.estimate(panel, by="kind").estimates["group"]) == {"all", "1"}

@@ -177,3 +177,22 @@ def test_filtered_states_refuse_averaged_measurements():
     measured = ss.reduce_measurements(sets).information(parameters.scales)
     with pytest.raises(ValueError, match="single periods"):
         ss.filter_states(parameters.dynamics(), measured)
+
+
+def test_rounding_does_not_grow_over_long_gaps_with_nearly_collinear_shocks():
+    rng, periods = np.random.default_rng(0), 140
+    transition = [[0.847, -0.1, 0.0285], [-0.0025, 0.922, -0.0203], [0.0353, -0.0454, 0.92]]
+    shocks = [[0.236, -0.127, 0.00272], [-0.127, 0.0949, -0.00597], [0.00272, -0.00597, 0.00183]]
+    dynamics = ss.Dynamics(
+        block_diag(np.array(transition), np.eye(3)),
+        np.zeros((periods, 6)),
+        block_diag(np.array(shocks), 0.01 * np.eye(3)),
+        np.eye(6),
+    )
+    design, timing = np.tile(2 * np.eye(3), 2), np.eye(periods)[::12]
+    waves = ss.Measurements(design, rng.normal(size=(12, 3)), timing, np.ones(12))
+    measured = ss.reduce_measurements([waves]).information(np.ones(1))
+    value = jax.jit(ss.log_likelihood, static_argnums=2)
+    np.testing.assert_allclose(
+        value(dynamics, measured, "sequential"), value(dynamics, measured, "parallel"), **close
+    )

@@ -9,6 +9,7 @@ import typer
 
 from jaxdist.cli._console import console, show_table
 from jaxdist.data import Study
+from jaxdist.dynamics import check_study
 
 _TIMELINE_WIDTH = 48
 
@@ -42,6 +43,8 @@ def _check(study: Study) -> None:
         console.print(f"Aggregates {name}: {len(table.columns)} series from {table.label}")
     if study.anchors:
         console.print(f"Anchors: {', '.join(study.anchors.variables)} from {study.anchors.label}")
+    if study.surveys and study.variables and not study.fvar:
+        check_study(study)
 
 
 def _show_timeline(study: Study, waves: pd.DataFrame) -> None:

@@ -7,6 +7,7 @@ from typer import Option
 
 from jaxdist._errors import InputError
 from jaxdist.cli._console import console, show_table
+from jaxdist.cli._reading import reading
 
 if TYPE_CHECKING:
     from jaxdist.growth import Calibration, RandomGrowth
@@ -39,6 +40,9 @@ def command(
     parameter: Annotated[
         list[str] | None, Option(help="Replace a default, as in endowment=0.2. Repeatable.")
     ] = None,
+    read: Annotated[
+        list[str] | None, Option(help="How to read --series, such as sheet=Data or decimal=,")
+    ] = None,
     seed: Annotated[int, Option(min=0, help="For the simulated panel.")] = 0,
     out: Annotated[Path, Option(help="The folder for results.")] = Path("growth-results"),
 ) -> None:
@@ -60,7 +64,7 @@ def command(
         elif study is not None:
             found = _from_study(study, source, variable or "wealth+income", model)
         elif series is not None:
-            table = data.read_table(series)
+            table = data.read_table(series, **reading(read))
             found = growth.calibrate_path(
                 table, model, variable=variable or "wealth", source=source
             )

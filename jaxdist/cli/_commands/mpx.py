@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from jaxdist._errors import InputError
 from jaxdist.cli._console import console, show_table
+from jaxdist.cli._reading import reading
 
 
 def command(
@@ -25,6 +26,9 @@ def command(
     ] = None,
     weight: Annotated[str | None, Option(help="The column of weights.")] = None,
     logs: Annotated[bool, Option("--logs", help="Income and spending are in logs.")] = False,
+    missing: Annotated[
+        list[str] | None, Option(help="A code for a missing amount, such as -9. Repeatable.")
+    ] = None,
     exclude: Annotated[
         list[str] | None, Option(help="A column flagging rows to leave out. Repeatable.")
     ] = None,
@@ -40,6 +44,9 @@ def command(
     weighting: Annotated[
         Literal["diagonal", "identity", "optimal"], Option(help="Of the moments.")
     ] = "diagonal",
+    read: Annotated[
+        list[str] | None, Option(help="How to read the file, such as sheet=Data or decimal=,")
+    ] = None,
     out: Annotated[Path, Option(help="The folder for tables and figures.")] = Path("mpx-results"),
 ) -> None:
     """Estimate how spending responds to permanent and transitory income shocks."""
@@ -54,7 +61,7 @@ def command(
     columns += [*(exclude or []), *(name for term in terms for name in term)]
     with data.staged_folder(out) as stage:
         prepared = mpx.prepare(
-            data.read_table(panel, list(dict.fromkeys(filter(None, columns)))),
+            data.read_table(panel, list(dict.fromkeys(filter(None, columns))), **reading(read)),
             household=household,
             year=year,
             income=income,
@@ -66,6 +73,7 @@ def command(
             controls=terms,
             trim=trim,
             logs=logs,
+            missing=missing or [],
         )
         result = mpx.estimate(
             prepared, horizons=spans, weighting=weighting, by=by, quantiles=quantiles
