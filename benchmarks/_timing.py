@@ -1,7 +1,9 @@
 """Timing and reporting shared by the benchmarks."""
 
 import json
+import os
 import resource
+import subprocess
 import sys
 import time
 
@@ -29,9 +31,20 @@ def best_seconds(functions, rounds=7, seconds=0.15):
     return best
 
 
-def peak_gigabytes(who=resource.RUSAGE_SELF):
-    """The most memory that this process, or its largest finished child, has held."""
-    return resource.getrusage(who).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+def peak_gigabytes(usage=None):
+    """The most memory that this process has held, or the process whose `usage` is given."""
+    usage = usage or resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def run_command(*arguments):
+    """The seconds and peak gigabytes of a whole `jaxdist` command."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "jaxdist", *arguments]
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    if status:
+        raise SystemExit(f"jaxdist {arguments[0]} failed.")
+    return time.perf_counter() - start, peak_gigabytes(usage)
 
 
 def print_table(title, header, rows):

@@ -5,11 +5,7 @@ python benchmarks/mpx.py --accuracy        coverage, and the naive estimate agai
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import statsmodels.formula.api as smf
-from _timing import best_seconds, print_figures, print_table
+from _timing import best_seconds, print_figures, print_table, run_command
 
 from jaxdist import mpx
 
@@ -67,15 +63,8 @@ def write_panel(path, rows):
 def run(path, options):
     """Seconds and peak gigabytes of the whole command, from start-up to its figures."""
     out = path.parent / "out"
-    command = [sys.executable, "-m", "jaxdist", "mpx", str(path), *options.split(), "--out", out]
-    start = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        raise SystemExit("jaxdist mpx failed.")
-    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    return seconds, gigabytes, *pd.read_csv(out / "estimates.csv")["estimate"][:2]
+    cost = run_command("mpx", path, *options.split(), "--out", out)
+    return *cost, *pd.read_csv(out / "estimates.csv")["estimate"][:2]
 
 
 def against_dense_design():

@@ -49,8 +49,7 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     """Each factor's variance is split between inputs, its own shocks and a drift.
 
     The three variances are independent gamma draws with means 2/3, 1/3 and 1/3. The inputs' part
-    does not grow with their number or their persistence. Factors whose shocks are correlated are
-    expected to respond alike to the inputs.
+    does not grow with their number or their persistence.
     """
     factors, (inputs, periods) = len(facts.innovations), facts.autocorrelation.shape
     part = dist.Gamma(_SHAPE, 3 * _SHAPE)
@@ -59,21 +58,19 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     rho, own = jnp.exp(log_rho), _sample("own_variance", part, factors)
     spread = jnp.sqrt(-own * jnp.expm1(2 * log_rho))
     found = {"transition": jnp.diag(rho), "shock_cov": jnp.diag(spread**2), "initial_variance": own}
-    together = jnp.eye(factors)
     if factors > 1:
         spillovers = _sample("spillovers", dist.Normal(), factors, factors - 1)
         off_diagonal = jnp.zeros((factors, factors)).at[np.nonzero(1 - np.eye(factors))]
         room = _SPILLOVER * (1 - rho[:, None]) / np.sqrt(factors - 1)
         found["transition"] += room * off_diagonal.set(spillovers.ravel())
-        together = jnp.asarray(numpyro.sample("correlation_root", dist.LKJCholesky(factors, 2.0)))
-        root = spread[:, None] * together
+        root = spread[:, None] * numpyro.sample("correlation_root", dist.LKJCholesky(factors, 2.0))
         found["shock_cov"] = root @ root.T
     if inputs:
         explained = _sample("input_variance", dist.Gamma(_SHAPE, 1.5 * _SHAPE), factors)
         # The variance of Σ ρ^l Y_{t−l} is Var Y × (2 Σ ρ^l corr_l − 1) / (1 − ρ²).
         memory = 2 * jnp.exp(log_rho[:, None] * np.arange(periods)) @ facts.autocorrelation.T - 1
         each = -explained * jnp.expm1(2 * log_rho) / facts.input_variance.sum()
-        raw = together @ _sample(INPUT_SITE, dist.Normal(), factors, inputs)
+        raw = _sample(INPUT_SITE, dist.Normal(), factors, inputs)
         found["input_effects"] = raw * jnp.sqrt(each[:, None] / memory)
         found["initial_variance"] = own + explained
         numpyro.deterministic("input_share", explained / (own + explained))

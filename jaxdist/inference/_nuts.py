@@ -109,7 +109,7 @@ class Nuts:
     def __init__(
         self, target: Target, size: int, settings: SamplerSettings, devices: Sequence[Any]
     ) -> None:
-        self.length = Length(*settings._length(warmup=500, draws=1000, thin=1))
+        self.length = Length(*settings._length(warmup=500, draws=2000, thin=1))
         self.rows = settings.chains
         self.tuning = settings.model_dump(include={"chains", "target_accept", "max_tree_depth"})
         self._mesh = mesh_for(devices, self.rows)

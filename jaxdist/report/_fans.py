@@ -25,7 +25,10 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
     cases, sources = table.groupby(_KEYS, sort=False), list(table["source"].unique())
     if not 0 < len(cases) <= _MOST_PANELS:
         raise InputError(f"A fan chart shows 1 to {_MOST_PANELS} statistics, not {len(cases)}.")
-    colours = {source: COLOURS[k % len(COLOURS)] for k, source in enumerate(sources)}
+    # A survey keeps its colour from one figure to the next.
+    known = [] if surveys is None or len(sources) == 1 else surveys["source"]
+    order = list(dict.fromkeys([*known, *sources]))
+    colours = {source: COLOURS[order.index(source) % len(COLOURS)] for source in sources}
     columns = 2 if len(cases) in (2, 4) else 3 if len(cases) < 10 else 4
     figure, axes = panels(len(cases), columns, size=(10.4 / columns, 2.7))
     for axis, (key, rows) in zip(axes, cases, strict=True):

@@ -1,5 +1,6 @@
 """Figures that show whether a sampler has converged."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -67,7 +68,7 @@ def chain_traces(tree: xr.DataTree, parameters: Sequence[str] | None = None) -> 
     for axis, name in zip(axes, parameters, strict=True):
         axis.set_prop_cycle(color=COLOURS)
         axis.plot(draws[: len(COLOURS), :, names.index(name)].T, linewidth=0.5, alpha=0.8)
-        axis.set_title(literal(name), fontsize="medium")
+        axis.set_title(literal(textwrap.fill(name, 40)), fontsize="small")
     figure.supxlabel("Draw", fontsize="medium")
     return figure
 
