@@ -3,7 +3,7 @@
     python benchmarks/scale.py [--rows 10000000] [--format parquet|csv]
 
 The survey has 20 waves, three variables, weights, ids and ten columns that the study does not use.
-The command runs at a thousandth, a tenth and all of `--rows`. The smallest run shows the fixed cost.
+The command runs at a thousandth, a tenth and all of `--rows`. The first shows the fixed cost.
 """
 
 import argparse

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-import jaxdist  # noqa: F401  (switches JAX to 64 bits before any test computes)
+import jaxdist
+from jaxdist.simulate import Economy
 
 SHARED = Path(os.environ.get("JAXDIST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 
@@ -17,3 +18,40 @@ def pytest_runtest_setup(item):
 def shared():
     """The folder of public data and study files, for tests marked `real_data`."""
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def economy():
+    """Three variables, seen by one complete survey and two partial ones."""
+    return Economy(1, surveys=["spending", "finances", "panel"], start="1999Q1", size=0.4)
+
+
+@pytest.fixture(scope="session")
+def small_study(economy):
+    return economy.study(model={"factors": 3, "order": 6, "replicates": 150, "paths": 100})
+
+
+@pytest.fixture(scope="session")
+def small_fit(small_study):
+    return jaxdist.fit(small_study, sampler="mode")
+
+
+@pytest.fixture(scope="session")
+def small_series(small_fit):
+    return small_fit.series()
+
+
+@pytest.fixture(scope="session")
+def sparse_economy():
+    """Income and wealth in eight waves of one survey."""
+    return Economy(2, surveys=["finances"], start="2000Q1", size=0.25)
+
+
+@pytest.fixture(scope="session")
+def sparse_study(sparse_economy):
+    return sparse_economy.study(model={"factors": 2, "order": 5, "replicates": 100, "paths": 60})
+
+
+@pytest.fixture(scope="session")
+def sparse_fit(sparse_study):
+    return jaxdist.fit(sparse_study, sampler="mode")

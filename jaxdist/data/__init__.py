@@ -17,7 +17,7 @@ from jaxdist.data._study import Study
 from jaxdist.data._survey import Survey
 from jaxdist.data._trees import load_tree, save_tree
 from jaxdist.data._wave import Wave
-from jaxdist.data._writing import staged_folder, write_bytes, write_csv
+from jaxdist.data._writing import check_writable, staged_folder, write_bytes, write_csv
 
 __all__ = [
     "Aggregates",
@@ -26,6 +26,7 @@ __all__ = [
     "Study",
     "Survey",
     "Wave",
+    "check_writable",
     "draft_study",
     "input_error",
     "load_tree",

@@ -41,6 +41,12 @@ def staged_folder(out: Place) -> Iterator[Path]:
                 folder.rmdir()
 
 
+def check_writable(out: Place) -> None:
+    """Refuse a folder that cannot be written to, and leave nothing behind."""
+    with suppress(InterruptedError), staged_folder(out):
+        raise InterruptedError
+
+
 def _move_files(stage: Path, out: Path) -> None:
     moves = [(path, out / path.relative_to(stage)) for path in sorted(stage.rglob("*"))]
     for path, target in moves:

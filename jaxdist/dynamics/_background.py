@@ -22,7 +22,6 @@ from scipy.linalg import block_diag
 from jaxdist.dynamics._components import inverse
 
 _FAST_PERSISTENCE = 0.5  # from one year to the next
-_NEGLIGIBLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +134,12 @@ class Background:
 
     @cached_property
     def _roots(self) -> list[np.ndarray]:
+        """Symmetric roots of the posterior covariances. Unlike eigenvectors, they are unique, so
+        rounding cannot change the draws."""
         roots = []
         for rows, prior, gain in self._gains():
             values, vectors = np.linalg.eigh(prior - gain @ (self.design.regressors[rows] @ prior))
-            kept = values > _NEGLIGIBLE * max(values.max(), 0)
-            roots.append((vectors[:, kept] * np.sqrt(values[kept])).T)
+            roots.append((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
         return roots
 
     def _gains(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:

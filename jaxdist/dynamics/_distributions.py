@@ -92,16 +92,16 @@ class Batch:
         total = independent(edges)
         if not blocks:
             return total[None, None]
-        coefficients = np.concatenate([self.coefficients(source, b) for b in blocks], axis=2)
         terms = []
         for block in blocks:
-            basis = self.layout.copula_basis(block)
+            basis, members = self.layout.copula_basis(block), self.members(source, block)
             units = np.eye(basis.order ** len(block)).reshape(-1, *[basis.order] * len(block))
             terms.append(_spread(units, {v: basis.integrals(edges[v]) for v in block}, edges))
-            detail = np.mean([one.detail for one in self.members(source, block)], axis=0)
-            if detail.size:
+            if members[0].detail.size:
+                detail = np.mean([self._detail(one) for one in members], axis=0)
                 merge = {v: overlap(CELLS, edges[v]) for v in block}
-                total = total + _spread(detail[None], merge, edges)[0]
+                total = total + _spread(detail, merge, edges)[:, None]
+        coefficients = np.concatenate([self.coefficients(source, b) for b in blocks], axis=2)
         return total + np.tensordot(coefficients, np.concatenate(terms), axes=1)
 
     def mended_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -120,7 +120,9 @@ class Batch:
         label = {v: 2 + self.layout.variables.index(v) for v in self.layout.variables}
 
         def labelled(cells: Mapping[str, np.ndarray], power: int) -> list:
-            masses = positive(self.masses(source, cells), cells)
+            masses = self.masses(source, cells)
+            # A floor biases the product, and is needed only where p(g) can come near zero.
+            masses = positive(masses, cells) if len(fine) > 1 else masses
             return [masses**power, [0, 1, *(label[v] for v in cells)]]
 
         operands = labelled(fine, -1)
@@ -129,6 +131,14 @@ class Batch:
         masses = np.einsum(*operands, [0, 1, *(label[v] for v in edges)], optimize=True)
         merged = [overlap(fine.get(v, own), own) for v, own in edges.items()]
         return np.asarray(along_axes(masses, merged))
+
+    def _detail(self, one: Series) -> np.ndarray:
+        """A copula's fine detail, with an axis for draws. A pair's gets its sampling error."""
+        if self._number is None or len(one.block) > 2:
+            return one.detail[None]
+        stream = self.estimate.structure.series.index(one)
+        rng = np.random.default_rng([self.estimate.seed, self._number, stream, 1])
+        return one.detail + one.detail_errors(self.layout, len(self._states), rng)
 
     def _drawn(self, block: Block) -> np.ndarray:
         background = self.estimate.backgrounds[block]

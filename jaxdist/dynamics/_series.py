@@ -46,6 +46,17 @@ class Series:
         """Each wave's weights on the periods of the timeline."""
         return window_weights(self.windows, layout)
 
+    def detail_errors(self, layout: Layout, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Draws of the sampling error in a pair's `detail`: a multinomial's, beyond the basis."""
+        basis, widths = layout.copula_basis(self.block), np.diff(CELLS)
+        integrals, averages = basis.integrals(CELLS), basis.averages(CELLS)
+        average = np.average(self.coefficients, 0, self.sizes).reshape(basis.order, basis.order)
+        masses = np.outer(widths, widths) + along_axes(average, [integrals] * 2) + self.detail
+        spread = np.sqrt(np.maximum(masses, 0) / self.sizes.sum())
+        errors = spread * rng.standard_normal((count, *masses.shape))
+        errors = along_axes(errors, [np.eye(len(widths)) - widths] * 2)
+        return errors - along_axes(errors, [averages.T @ integrals] * 2)
+
 
 def window_weights(windows: np.ndarray, layout: Layout) -> np.ndarray:
     inside = (windows[:, :1] <= layout.ordinals) & (layout.ordinals <= windows[:, 1:])

@@ -10,6 +10,7 @@ from jaxdist.dynamics._aggregates import Macro, read_macro
 from jaxdist.dynamics._layout import Layout
 from jaxdist.dynamics._settings import MOST_PERIODS, ModelSettings
 from jaxdist.dynamics._surveys import Glance, Progress, Reading, glance_at_waves, read_surveys
+from jaxdist.inference import SamplerSettings
 
 FEWEST_DATES = 3
 _ENOUGH_DATES = 5
@@ -41,12 +42,13 @@ def read_sources(
 
 
 def check_study(study: Study) -> None:
-    """Raise the `InputError` that fitting would raise over the model's settings or the waves."""
+    """Raise the `InputError` that fitting would raise over the settings or the waves."""
     _checked(study)
 
 
 def _checked(study: Study) -> tuple[Layout, dict[str, list[Glance]]]:
     settings = study.settings("model", ModelSettings)
+    study.settings("sampler", SamplerSettings)
     if not (study.variables and study.surveys):
         raise InputError(
             f"{study.label} has no `variables` or no survey. List the variables under [study], "

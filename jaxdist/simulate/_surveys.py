@@ -118,7 +118,7 @@ def _wave(
         rows = {
             "household": np.arange(count) + 1,
             "implicate": implicate + 1,
-            "weight": weight.round(6),
+            "weight": weight,
         }
         for variable in design.first_years:
             ranks = np.minimum(special.ndtr(scores[variable]), 1 - 1e-12)

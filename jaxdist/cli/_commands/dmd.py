@@ -10,18 +10,9 @@ from typer import Argument, Option
 from jaxdist import dmd
 from jaxdist._errors import InputError, warn
 from jaxdist.cli._console import console, show_table
+from jaxdist.cli._reading import reading
 from jaxdist.data import Survey, staged_folder, write_bytes, write_csv
 
-_READING = (
-    "date_format",
-    "decimal",
-    "delimiter",
-    "encoding",
-    "header_row",
-    "labels",
-    "member",
-    "sheet",
-)
 _OPTIONAL_FILES = {
     *("eigenvalue_bands", "responses", "spreads", "betas", "ranks", "regressions"),
     *("state_space", "measurement", "variance", "spectrum", "decomposition", "states"),
@@ -85,15 +76,15 @@ def command(
     """Find the dynamic modes of a panel of quantiles, and the state-space model behind them."""
     from jaxdist.report._dmd_results import Results, optional  # Matplotlib is slow to load.
 
-    reading = _reading(read or [])
+    options = reading(read)
     if variable:
-        reading |= {"date": date, "weight": weight, "deflator": deflator, "missing": missing or []}
-        survey = Survey(table, columns=variable, **reading)
+        options |= {"date": date, "weight": weight, "deflator": deflator, "missing": missing or []}
+        survey = Survey(table, columns=variable, **options)
         levels = dmd.percentile_bins(survey, bins, trim=trim, frequency=frequency)
     elif weight or missing or (date, frequency, bins, trim) != ("period", "quarterly", 100, (2, 2)):
         raise InputError("The options for microdata need --variable, the column to put in bins.")
     else:
-        levels = _deflated(dmd.wide_table(table, source=source, **reading), deflator)
+        levels = _deflated(dmd.wide_table(table, source=source, **options), deflator)
     steps: dict[str, Any] = {"transform": transform.value, "seasonal": seasonal}
     steps["breaks"] = _breaks(splice or [], levels.columns)
     panel = dmd.prepare(levels, **steps)
@@ -116,17 +107,6 @@ def command(
     size = f"{panel.shape[1]:,} series, {panel.index[0]} to {panel.index[-1]}"
     show_table(fit.eigenvalues.reset_index(), f"Modes of {size}")
     console.print(f"Wrote {len(results.files)} files to {out}", soft_wrap=True)
-
-
-def _reading(settings: list[str]) -> dict[str, Any]:
-    pairs = [setting.partition("=") for setting in settings]
-    for key, equals, _ in pairs:
-        if key not in _READING or not equals:
-            raise InputError(f"--read takes KEY=VALUE with a key among {', '.join(_READING)}.")
-    return {
-        key: int(text) if key == "header_row" and text.isdecimal() else text
-        for key, _, text in pairs
-    }
 
 
 def _deflated(levels: pd.DataFrame, column: str | None) -> pd.DataFrame:

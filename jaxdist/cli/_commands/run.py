@@ -11,7 +11,7 @@ from jaxdist._errors import noted_warnings
 from jaxdist.cli import _options as options
 from jaxdist.cli._console import console, show_table
 from jaxdist.cli._progress import progress_bars
-from jaxdist.data import staged_folder
+from jaxdist.data import check_writable
 from jaxdist.dynamics import check_bins
 
 _CLUSTER = "Several machines"
@@ -45,8 +45,7 @@ def command(
     with noted_warnings(), progress_bars() as progress:
         loaded = jaxdist.Study.from_toml(study)
         check_bins(bins, len(loaded.periods), len(loaded.variables))
-        with staged_folder(out):
-            pass  # An unusable folder is refused now, not after the run.
+        check_writable(out)
         fit = jaxdist.fit(
             loaded,
             seed=seed,

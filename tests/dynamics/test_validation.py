@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from jaxdist import InputError, JaxdistWarning, Validation
+
+
+@pytest.fixture(scope="module")
+def validation(lognormal):
+    return Validation(lognormal.study())
+
+
+@pytest.fixture(scope="module")
+def left_out(validation):
+    return validation.leave_one_out()
+
+
+def test_each_inner_wave_is_predicted_beside_its_neighbours_average(validation, left_out):
+    direct = validation.fit.survey_estimates().query("group == '90-100'")["estimate"].to_numpy()
+    top = left_out.query("group == '90-100'")
+    np.testing.assert_allclose(top["direct"], direct[1:-1])
+    np.testing.assert_allclose(top["interpolation"], (direct[:-2] + direct[2:]) / 2)
+    summary = validation.summary(left_out).set_index("group")
+    assert list(summary)[3:] == ["rmse_model", "rmse_interpolation", "sampling_se", "coverage"]
+    assert summary.loc["90-100", "rmse_model"] < 0.5 * summary.loc["90-100", "rmse_interpolation"]
+    assert summary["coverage"].mean() > 0.75
+
+
+def test_a_hidden_wave_has_no_effect_on_its_own_prediction(lognormal, validation):
+    rows = lognormal.rows()
+    rows.loc[rows["date"] == "2005Q3", "income"] **= 2
+    changed = Validation(lognormal.study({"one": lognormal.survey(rows=rows)}))
+    ours, theirs = (one.drop_window("2005Q1", "2005Q4") for one in (validation, changed))
+    assert (ours["direct"] != theirs["direct"]).all()
+    np.testing.assert_array_equal(ours["model"], theirs["model"])
+
+
+def test_the_experiments_hide_the_right_waves(validation):
+    def years(table):
+        return sorted(set(table["period"].dt.year - 2000))
+
+    assert years(validation.keep_every(4, refit=False)) == [1, 2, 3, 5, 6, 7, 9, 10, 11]
+    assert years(validation.drop_last(2)) == [10, 11]
+    assert len(validation.experiments().groupby(["experiment", "parameters"])) == 6
+    with pytest.raises(InputError, match="fewer than 3 waves"):
+        validation.drop_last(11)
+    with pytest.raises(InputError, match="hides no wave"):
+        validation.drop_window("2005Q1", "2005Q2")
+
+
+def test_an_experiment_that_cannot_be_run_is_announced(sparse_study):
+    validation = Validation(sparse_study)
+    with pytest.warns(JaxdistWarning, match="'every fourth wave' was left out"):
+        assert validation.experiments()["experiment"].nunique() == 2
+    assert validation.coverage()["coverage"].between(0.85, 1).all()
+    errors = validation.approximation().pivot(index="order", columns="variable", values="mean")
+    assert (errors.loc["fitted"] < errors.loc["1"] / 2).all()
+    assert errors.loc["fitted", "wealth"] < 0.01
