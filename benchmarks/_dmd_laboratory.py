@@ -7,7 +7,7 @@ from numpy.linalg import norm
 from scipy.signal import lfilter
 
 from jaxdist import dmd
-from jaxdist.statespace._stationary import prediction_cov, stationary_cov
+from jaxdist.statespace import prediction_cov, stationary_cov
 
 A = np.diag([0.9, 0.7])
 C = np.array([[0.5, 0.4], [0.0, 0.5]])

@@ -5,8 +5,7 @@ from jaxdist import _runtime
 _runtime.configure()
 
 from jaxdist._errors import InputError, JaxdistWarning
-from jaxdist.data import Aggregates, Anchors, Study, Survey
-from jaxdist.data._outside import read_groups
+from jaxdist.data import Aggregates, Anchors, Study, Survey, read_groups
 from jaxdist.dynamics import Fit, Validation, compare_factors, fit
 
 __version__ = "0.1.0"

@@ -1,12 +1,16 @@
-"""Bases for distributions, as Equinox modules. Not part of the public API."""
+"""Bases for distributions, as Equinox modules. The four classes are public; the rest may change."""
 
+from jaxdist.bases._asinh import Asinh
 from jaxdist.bases._cells import never_falling, overlap, proportional_sweep
 from jaxdist.bases._copula import CopulaBasis, along_axes, mean_product
+from jaxdist.bases._logspline import LogSpline
 from jaxdist.bases._quantile import TAIL_KNOTS, QuantileBasis
 
 __all__ = [
     "TAIL_KNOTS",
+    "Asinh",
     "CopulaBasis",
+    "LogSpline",
     "QuantileBasis",
     "along_axes",
     "mean_product",

@@ -9,9 +9,12 @@ from jaxdist.data._anchors import Anchors
 from jaxdist.data._dfa import read_dfa
 from jaxdist.data._draft import draft_study
 from jaxdist.data._input_map import InputMap
+from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._numbers import numbers
-from jaxdist.data._periods import parse_periods
-from jaxdist.data._settings import input_error, validated
+from jaxdist.data._outside import read_groups
+from jaxdist.data._periods import frequency_of, parse_periods
+from jaxdist.data._series import spans
+from jaxdist.data._settings import Settings, input_error, validated
 from jaxdist.data._source import read_table
 from jaxdist.data._study import Study
 from jaxdist.data._survey import Survey
@@ -23,19 +26,26 @@ __all__ = [
     "Aggregates",
     "Anchors",
     "InputMap",
+    "Settings",
     "Study",
     "Survey",
     "Wave",
     "check_writable",
+    "counted",
     "draft_study",
+    "frequency_of",
     "input_error",
+    "listed",
     "load_tree",
     "numbers",
     "parse_periods",
     "read_dfa",
+    "read_groups",
     "read_table",
     "save_tree",
+    "spans",
     "staged_folder",
+    "suggestion",
     "validated",
     "write_bytes",
     "write_csv",

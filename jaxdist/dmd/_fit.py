@@ -21,7 +21,7 @@ from jaxdist.dmd._responses import Responses, Targets, mode_paths
 from jaxdist.dmd._svd import numerical_rank
 from jaxdist.dmd._table import Table, as_panel
 from jaxdist.dmd._var import ReducedRankVAR
-from jaxdist.statespace._stationary import stationary_cov
+from jaxdist.statespace import stationary_cov
 
 _COLLINEAR = 1e6
 

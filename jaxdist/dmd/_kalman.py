@@ -11,8 +11,7 @@ from jaxdist import statespace
 from jaxdist.dmd._checks import check_stable
 from jaxdist.dmd._modes import eigenvalues, mode_index
 from jaxdist.dmd._recover import StateSpaceModel
-from jaxdist.statespace._model import Blocks
-from jaxdist.statespace._stationary import stationary_cov
+from jaxdist.statespace import Blocks, stationary_cov
 
 
 class States(NamedTuple):

@@ -14,7 +14,7 @@ from jaxdist.dmd._recover import StateSpaceModel
 from jaxdist.dmd._svd import above_noise, numerical_rank, singular_values
 from jaxdist.dmd._table import Table, as_panel
 from jaxdist.dmd._var import ReducedRankVAR, sandwich_diagonal
-from jaxdist.statespace._stationary import prediction_cov, stationary_cov
+from jaxdist.statespace import prediction_cov, stationary_cov
 
 _ROUNDING = 1e-9
 

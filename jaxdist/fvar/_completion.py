@@ -16,8 +16,7 @@ from jaxtyping import Array, Bool, Float, Int, PRNGKeyArray
 from jaxdist._arrays import AnyArray
 from jaxdist.fvar._posterior import ReducedForm
 from jaxdist.fvar._prior import regressors
-from jaxdist.statespace import Dynamics, Information, draw_paths
-from jaxdist.statespace._model import Blocks
+from jaxdist.statespace import Blocks, Dynamics, Information, draw_paths
 
 
 class Incomplete(NamedTuple):

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.bases._asinh import Asinh
-from jaxdist.bases._logspline import LogSpline
-from jaxdist.data._messages import listed
+from jaxdist.bases import Asinh, LogSpline
+from jaxdist.data import listed
 from jaxdist.fvar._densities import Densities
 from jaxdist.fvar._likelihood import Family, Summary
 from jaxdist.fvar._settings import Treatment

@@ -9,10 +9,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from jaxdist._errors import InputError, warn
-from jaxdist.bases._asinh import Asinh
-from jaxdist.bases._logspline import LogSpline
-from jaxdist.data import validated
-from jaxdist.data._messages import listed
+from jaxdist.bases import Asinh, LogSpline
+from jaxdist.data import listed, validated
 from jaxdist.fvar._frames import cross_sections, dated, sample_columns
 from jaxdist.fvar._likelihood import Family, Summary, maximise
 from jaxdist.fvar._microdata import Microdata

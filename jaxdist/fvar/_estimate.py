@@ -19,7 +19,7 @@ from jaxdist.fvar._sampling import Draws, largest_roots, sample_by_gibbs, sample
 from jaxdist.fvar._selection import System, select, select_with_gaps
 from jaxdist.fvar._settings import Model, Shock
 from jaxdist.fvar._tree import as_tree
-from jaxdist.inference._diagnostics import arviz_statistic
+from jaxdist.inference import arviz_statistic
 
 _MOST_NUMBERS = 250_000_000
 _HIGHEST_RHAT = 1.1

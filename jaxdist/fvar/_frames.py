@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
-from jaxdist.bases._logspline import LogSpline
-from jaxdist.data import numbers, parse_periods, read_table
-from jaxdist.data._messages import counted, listed
+from jaxdist.bases import LogSpline
+from jaxdist.data import counted, listed, numbers, parse_periods, read_table
 from jaxdist.fvar._microdata import CrossSection
 
 

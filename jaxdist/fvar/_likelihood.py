@@ -16,7 +16,7 @@ import numpy as np
 from jaxtyping import Bool, Float
 from scipy.special import xlogy
 
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import LogSpline
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 50

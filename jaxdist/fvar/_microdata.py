@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.bases._asinh import Asinh
-from jaxdist.bases._logspline import LogSpline
-from jaxdist.data._messages import listed
+from jaxdist.bases import Asinh, LogSpline
+from jaxdist.data import listed
 from jaxdist.fvar._likelihood import Summary
 from jaxdist.fvar._settings import Spline
 from jaxdist.inequality import percentiles

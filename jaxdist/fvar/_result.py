@@ -9,8 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from jaxdist._errors import InputError
-from jaxdist.data import parse_periods, save_tree, staged_folder, write_csv
-from jaxdist.data._periods import frequency_of
+from jaxdist.data import frequency_of, parse_periods, save_tree, staged_folder, write_csv
 from jaxdist.fvar._identification import propagate
 from jaxdist.fvar._responses import bands, density_changes
 from jaxdist.fvar._rule import rate_difference, rule_coefficients

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
-from jaxdist.data._messages import listed, suggestion
-from jaxdist.data._series import spans
+from jaxdist.data import listed, spans, suggestion
 from jaxdist.fvar._compression import Block, compress
 from jaxdist.fvar._densities import Densities
 from jaxdist.fvar._settings import Model

@@ -6,7 +6,7 @@ import numpy as np
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from jaxdist.data._settings import Settings
+from jaxdist.data import Settings
 
 
 def _as_list(value: Any) -> Any:

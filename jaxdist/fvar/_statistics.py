@@ -14,8 +14,7 @@ from jaxtyping import Array, Bool, Float
 from scipy.special import softmax
 
 from jaxdist._arrays import AnyArray
-from jaxdist.bases._asinh import Asinh
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import Asinh, LogSpline
 from jaxdist.inequality import gini_of_steps
 
 MEASURES = ("mean", "sd", "gini", "mass_below")

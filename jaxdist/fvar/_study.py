@@ -3,9 +3,8 @@
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.bases._logspline import LogSpline
-from jaxdist.data import Study
-from jaxdist.data._messages import listed
+from jaxdist.bases import LogSpline
+from jaxdist.data import Study, listed
 from jaxdist.fvar._densities import Densities, fit_candidates
 from jaxdist.fvar._estimate import run
 from jaxdist.fvar._microdata import CrossSection, Microdata

@@ -1,7 +1,16 @@
-"""NUTS, DIME, the mode and the evidence, for any NumPyro model and on any device."""
+"""NUTS, DIME, the mode and the evidence, for any NumPyro model and on any device.
+
+docs/api.md lists the names that are public. The rest serve the project's other packages.
+"""
 
 from jaxdist.inference._devices import select_devices
-from jaxdist.inference._diagnostics import Convergence, diagnose
+from jaxdist.inference._diagnostics import (
+    Convergence,
+    arviz_statistic,
+    diagnose,
+    run_attributes,
+    scalar_draws,
+)
 from jaxdist.inference._dime import DimeState, dime_init, dime_step
 from jaxdist.inference._estimators import Evidence
 from jaxdist.inference._evidence import evidence
@@ -14,12 +23,15 @@ __all__ = [
     "DimeState",
     "Evidence",
     "SamplerSettings",
+    "arviz_statistic",
     "connect",
     "diagnose",
     "dime_init",
     "dime_step",
     "evidence",
     "is_main_process",
+    "run_attributes",
     "sample",
+    "scalar_draws",
     "select_devices",
 ]

@@ -82,11 +82,3 @@ def spaced(values: pd.Series, most: int) -> pd.Series:
 def coloured(items: object) -> Iterator[tuple]:
     """Each item with its colour."""
     return zip(items, cycle(COLOURS))  # type: ignore[call-overload]
-
-
-def years(dates: pd.Series | pd.Index) -> np.ndarray:
-    """Periods as fractional years; counts stay as they are."""
-    if not isinstance(dates.dtype, pd.PeriodDtype):
-        return np.asarray(dates)
-    periods = pd.PeriodIndex(dates).asfreq("D", how="start")
-    return np.asarray(periods.year + (periods.dayofyear - 1) / 365.25)

@@ -1,6 +1,5 @@
 """Fan charts over survey points."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,17 +7,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from jaxdist._errors import InputError
-from jaxdist.report._style import COLOURS, band, literal, panels
+from jaxdist.data import parse_periods
+from jaxdist.report._style import COLOURS, band, literal, panels, years
 
 _KEYS = ["statistic", "variable", "by", "group"]
 _MOST_PANELS = 48
 _NINETY = 1.645
-
-
-def years(periods: pd.Series) -> np.ndarray:
-    """Periods as fractional years."""
-    starts = pd.PeriodIndex(periods).asfreq("M", how="start")
-    return np.asarray(starts.year + (starts.month - 1) / 12)
 
 
 def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
@@ -34,7 +28,7 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
     for axis, (key, rows) in zip(axes, cases, strict=True):
         for source, own in rows.groupby("source", sort=False):
             lines = (own[name] for name in ("estimate", "lower", "upper"))
-            band(axis, years(own["period"]), *lines, colour=colours[source])
+            band(axis, years(parse_periods(own["period"])), *lines, colour=colours[source])
             if surveys is not None:
                 same = (surveys[_KEYS] == list(key)).all(axis=1) & (surveys["source"] == source)
                 _points(axis, surveys[same], "black" if len(sources) == 1 else colours[source])
@@ -56,7 +50,7 @@ def _points(axis: Axes, points: pd.DataFrame, colour: str) -> None:
     if len(points):
         crowded = len(points) > 30
         axis.errorbar(
-            years(points["period"]),
+            years(parse_periods(points["period"])),
             points["estimate"],
             _NINETY * points["se"],
             fmt="o",

@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -46,6 +47,14 @@ def band(
     """A line inside its shaded band."""
     axis.fill_between(np.asarray(x), lower, upper, color=colour, alpha=0.2, linewidth=0)
     axis.plot(x, estimate, color=colour, linewidth=1.4, label=label)
+
+
+def years(dates: pd.Series | pd.Index) -> np.ndarray:
+    """Periods as fractional years; counts stay as they are."""
+    if not isinstance(dates.dtype, pd.PeriodDtype):
+        return np.asarray(dates)
+    starts = pd.PeriodIndex(dates).asfreq("D", how="start")
+    return np.asarray(starts.year + (starts.month - 1 + (starts.day - 1) / 31) / 12)
 
 
 def literal(text: object) -> str:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from jaxdist.dmd import Bootstrap, Fit, StateSpace, wide_table
 from jaxdist.report import _dmd_axes as draw
-from jaxdist.report._style import COLOURS
+from jaxdist.report._style import COLOURS, years
 
 __all__ = [
     "betas",
@@ -56,7 +56,7 @@ def modes(result: Fit | Bootstrap) -> Figure:
     shown, title = draw.first(range(1, result.rank + 1), "Modes", "modes")
     figure, axes = draw.titled(title, len(shown), 1, (8, 2.1))
     for axis, rows in zip(axes, _by_mode(result.modes, "period", shown), strict=True):
-        draw.line(axis, draw.years(rows.index), rows, COLOURS[0])
+        draw.line(axis, years(rows.index), rows, COLOURS[0])
     for axis, mode in zip(axes, shown, strict=True):
         draw.finish(axis, f"Mode {mode}")
     return figure
@@ -162,8 +162,8 @@ def regressions(fit: Fit, outcomes: pd.DataFrame) -> Figure:
     figure, axes = draw.titled(title, len(rows), 2, (5.2, 2.5))
     for axis, row in zip(axes, rows, strict=True):
         fitted = row.constant + row.slope * fit.modes[row.mode]
-        axis.plot(draw.years(observed.index), observed[row.outcome], color="0.6", label="Observed")
-        axis.plot(draw.years(fitted.index), fitted, color=COLOURS[0], label="Fitted")
+        axis.plot(years(observed.index), observed[row.outcome], color="0.6", label="Observed")
+        axis.plot(years(fitted.index), fitted, color=COLOURS[0], label="Fitted")
         draw.finish(axis, f"{row.outcome} on mode {row.mode}: R² {row.r_squared:.2f}", zero=False)
     draw.legend(axes[0])
     return figure

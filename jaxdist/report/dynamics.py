@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 from jaxdist._errors import InputError
 from jaxdist.dynamics import Fit
-from jaxdist.report._fans import fans, years
-from jaxdist.report._style import COLOURS, band, literal, panels
+from jaxdist.report._fans import fans
+from jaxdist.report._style import COLOURS, band, literal, panels, years
 
 __all__ = ["copula", "decomposition", "fan_chart", "indexed", "validation"]
 

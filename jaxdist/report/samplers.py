@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from jaxdist._errors import InputError
-from jaxdist.inference._diagnostics import diagnose, run_attributes, scalar_draws
+from jaxdist.inference import diagnose, run_attributes, scalar_draws
 from jaxdist.report._style import COLOURS, band, literal, panels
 
 __all__ = ["chain_traces", "log_density_trace"]

@@ -17,9 +17,11 @@ from jaxdist.statespace._filter import (
     smooth,
 )
 from jaxdist.statespace._measurements import Measurements, ReducedData, reduce_measurements
-from jaxdist.statespace._model import Dynamics, Information
+from jaxdist.statespace._model import Blocks, Dynamics, Information
+from jaxdist.statespace._stationary import prediction_cov, stationary_cov
 
 __all__ = [
+    "Blocks",
     "Dynamics",
     "Information",
     "Measurements",
@@ -29,6 +31,8 @@ __all__ = [
     "draw_paths",
     "filter_states",
     "log_likelihood",
+    "prediction_cov",
     "reduce_measurements",
     "smooth",
+    "stationary_cov",
 ]

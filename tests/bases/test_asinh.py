@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jaxdist import InputError
-from jaxdist.bases._asinh import Asinh
+from jaxdist.bases import Asinh
 
 Z = np.array([-40.0, -0.3, 0.0, 1e-3, 2.0, 1e6])
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, interpolate
 
 from jaxdist import InputError
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import LogSpline
 
 KNOTS, SUPPORT = (-0.5, 0.1, 0.4, 1.2, 2.0), (-2.0, 4.0)
 

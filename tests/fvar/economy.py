@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxdist import inequality
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import LogSpline
 from jaxdist.fvar import Densities, estimate
 
 NAMES = ["surprise", "rate", "output", "jobless"]

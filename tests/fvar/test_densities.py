@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from jaxdist import InputError, JaxdistWarning
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import LogSpline
 from jaxdist.fvar import Densities
 
 

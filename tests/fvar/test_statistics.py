@@ -1,8 +1,7 @@
 import numpy as np
 
 from jaxdist import inequality
-from jaxdist.bases._asinh import Asinh
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import Asinh, LogSpline
 from jaxdist.fvar._statistics import Cells, describe
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from jaxdist import InputError, JaxdistWarning, fvar
-from jaxdist.bases._logspline import LogSpline
+from jaxdist.bases import LogSpline
 from jaxdist.data import Aggregates, Study, Survey
 from tests.fvar import economy
 

@@ -76,7 +76,7 @@ def command(
     """Find the dynamic modes of a panel of quantiles, and the state-space model behind them."""
     from jaxdist.report._dmd_results import Results, optional  # Matplotlib is slow to load.
 
-    options = reading(read)
+    options = reading(read, "date_format")
     if variable:
         options |= {"date": date, "weight": weight, "deflator": deflator, "missing": missing or []}
         survey = Survey(table, columns=variable, **options)
