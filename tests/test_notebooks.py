@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+US = ROOT / "notebooks" / "us_income_wealth.ipynb"
 
 
 def write_downloads(shared, folder):
@@ -27,15 +28,11 @@ def write_downloads(shared, folder):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "path",
-    [
-        pytest.param(
-            path, id=path.stem, marks=[pytest.mark.real_data] * path.stem.startswith("us_")
-        )
-        for path in NOTEBOOKS
-    ],
+    [pytest.param(path, marks=[pytest.mark.real_data] * (path == US)) for path in NOTEBOOKS],
+    ids=lambda path: path.stem,
 )
 def test_a_notebook_runs_and_draws(path, shared, tmp_path, monkeypatch):
-    if path.stem.startswith("us_"):
+    if path == US:
         write_downloads(shared, tmp_path)
     for name, value in {"JAXDIST_SMALL": 1, "JAXDIST_DATA": tmp_path, "PYTHONPATH": ROOT}.items():
         monkeypatch.setenv(name, str(value))

@@ -8,12 +8,15 @@ from scipy.special import rel_entr
 
 from jaxdist.bases import along_axes, overlap
 from jaxdist.dynamics._distributions import at_mean, positive
-from jaxdist.dynamics._estimation import Estimate
+from jaxdist.dynamics._estimation import Estimate, detrended
 from jaxdist.dynamics._groups import DECILES, DIRECT
 from jaxdist.dynamics._holdout import at_waves
 from jaxdist.dynamics._layout import CELLS, RANKS, block_name
 from jaxdist.dynamics._series import Series
 from jaxdist.dynamics._surveys import Reading
+
+Coefficients = dict[str, np.ndarray]
+Errors = Iterator[tuple[str, np.ndarray]]
 
 _TENTHS = np.linspace(0, 1, 11)
 _CRITICAL = 1.96
@@ -41,56 +44,64 @@ def coverage(estimate: Estimate) -> pd.DataFrame:
 
 
 def approximation(estimate: Estimate, readings: list[Reading]) -> pd.DataFrame:
-    """The error of the representation alone, for polynomials of each order and as fitted."""
-    rows = []
-    for one in estimate.structure.series:
+    """How far each way of describing the waves lies from their microdata."""
+    structure, rows = estimate.structure, []
+    residuals = detrended(structure.series, structure.layout)
+    for one in structure.series:
+        if len(one.block) > 2:
+            continue
+        kept = _descriptions(one, residuals[one], structure.factors.loadings[one.block])
         if len(one.block) == 1:
-            measure, errors = "share_error", _share_errors(estimate, one)
-        elif len(one.block) == 2:
+            measure, errors = "share_error", _share_errors(estimate, one, kept)
+        else:
             key = one.source, one.segment, one.block
             cells = np.array([r.cells for r in readings if (r.source, r.segment, r.block) == key])
-            measure, errors = "kl_divergence", _divergences(estimate, one, cells)
-        else:
-            continue
-        for order, error in errors:
-            rows.append(
-                (one.source, block_name(one.block), measure, order, error.mean(), error.max())
-            )
-    return pd.DataFrame(rows, columns=["source", "variable", "measure", "order", "mean", "largest"])
+            measure, errors = "kl_divergence", _divergences(estimate, one, kept, cells)
+        name = block_name(one.block)
+        rows += [(one.source, name, measure, form, e.mean(), e.max()) for form, e in errors]
+    return pd.DataFrame(rows, columns=["source", "variable", "measure", "form", "mean", "largest"])
 
 
-def _share_errors(estimate: Estimate, one: Series) -> Iterator[tuple[str, np.ndarray]]:
-    layout = estimate.structure.layout
+def _descriptions(one: Series, residuals: np.ndarray, loadings: np.ndarray) -> Coefficients:
+    """Each wave's own coefficients; its trend plus the factors; and the average over waves."""
+    whiten, size = one.noise.whiten, one.noise.size
+    scores = np.linalg.lstsq(whiten(loadings[:size].T).T, whiten(residuals[:, :size]).T)[0]
+    average = np.average(one.coefficients, 0, one.sizes)
+    return {
+        "all coefficients": one.coefficients,
+        "factors": one.coefficients - residuals + (loadings @ scores).T,
+        "average": np.broadcast_to(average, one.coefficients.shape),
+    }
+
+
+def _share_errors(estimate: Estimate, one: Series, kept: Coefficients) -> Errors:
+    layout, batch = estimate.structure.layout, at_mean(estimate)
     terms = np.asarray(layout.quantile_basis.averages(RANKS))
     groups = overlap(RANKS, DIRECT.edges) @ DIRECT.membership(DIRECT.edges)
     curves = {
-        str(order): layout.restore(one.coefficients[:, : order + 1] @ terms[: order + 1])
+        f"order {order}": layout.restore(one.coefficients[:, : order + 1] @ terms[: order + 1])
         for order in range(1, layout.settings.order + 1)
     }
-    curves["fitted"] = at_mean(estimate).mended_quantiles(one, one.coefficients)
-    for order, curve in curves.items():
+    curves |= {form: batch.mended_quantiles(one, own) for form, own in kept.items()}
+    for form, curve in curves.items():
         totals = curve * np.diff(RANKS)
         shares = totals @ groups / totals.sum(axis=1, keepdims=True)
-        yield order, np.abs(shares - one.direct).max(axis=1)
+        yield form, np.abs(shares - one.direct).max(axis=1)
 
 
-def _divergences(
-    estimate: Estimate, one: Series, cells: np.ndarray
-) -> Iterator[tuple[str, np.ndarray]]:
+def _divergences(estimate: Estimate, one: Series, kept: Coefficients, cells: np.ndarray) -> Errors:
     basis = estimate.structure.layout.copula_basis(one.block)
     integrals, merge = np.asarray(basis.integrals(_TENTHS)), [overlap(CELLS, _TENTHS)] * 2
-    tensor = one.coefficients.reshape(-1, basis.order, basis.order)
     direct = np.maximum(0.01 + along_axes(cells.reshape(-1, *[len(CELLS) - 1] * 2), merge), 0)
-    terms = {
-        str(m): along_axes(tensor[:, :m, :m], [integrals[:m]] * 2)
-        for m in range(1, basis.order + 1)
-    }
-    terms["fitted"] = terms[str(basis.order)] + (
-        along_axes(one.detail, merge) if one.detail.size else 0
-    )
-    for order, term in terms.items():
-        masses = positive(0.01 + np.asarray(term), dict.fromkeys(one.block, _TENTHS))
-        yield (
-            order,
-            rel_entr(direct, masses / masses.sum(axis=(1, 2), keepdims=True)).sum(axis=(1, 2)),
-        )
+
+    def up_to(order: int, coefficients: np.ndarray) -> np.ndarray:
+        tensor = coefficients.reshape(-1, basis.order, basis.order)
+        return along_axes(tensor[:, :order, :order], [integrals[:order]] * 2)
+
+    detail = along_axes(one.detail, merge) if one.detail.size else 0
+    terms = {f"order {m}": up_to(m, one.coefficients) for m in range(1, basis.order + 1)}
+    terms |= {form: up_to(basis.order, own) + detail for form, own in kept.items()}
+    for form, term in terms.items():
+        masses = positive(0.01 + term, dict.fromkeys(one.block, _TENTHS))
+        masses /= masses.sum(axis=(1, 2), keepdims=True)
+        yield form, rel_entr(direct, masses).sum(axis=(1, 2))

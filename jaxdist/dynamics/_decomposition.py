@@ -15,7 +15,7 @@ from jaxdist.dynamics._distributions import Batch
 from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._model import ModelData, law_of_motion
 from jaxdist.dynamics._statistics import Statistic
-from jaxdist.dynamics._tables import BAND, draws_of, table_of
+from jaxdist.dynamics._tables import BAND, assumption, draws_of, table_of
 
 _STEP = 1e-4
 
@@ -70,7 +70,7 @@ def _variances(estimate: Estimate, source: str, statistic: Statistic) -> pd.Data
             tables.append(labels.assign(estimate=shares.mean(axis=0), lower=lower, upper=upper))
     table = pd.concat(tables, ignore_index=True)
     table.insert(0, "source", source)
-    return table
+    return table.assign(**assumption(estimate, source, statistic))
 
 
 def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
@@ -81,9 +81,12 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
     masks = {f"survey {name}": (owners == name, 0.0) for name in dict.fromkeys(owners)}
     masks["aggregates"] = (np.zeros(len(owners), bool), 1.0)
     mean = estimate.states.mean(axis=0)
+    # Only a counterfactual has inputs other than those that the data were smoothed with.
+    imagined = response(estimate, structure.macro.inputs - structure.data.inputs).mean(axis=0)
     parts = {}
     for name, (heard, driven) in masks.items():
-        step = _STEP * np.asarray(_smoothed(structure.data, parameters, heard, np.array(driven)))
+        smoothed = np.asarray(_smoothed(structure.data, parameters, heard, np.array(driven)))
+        step = _STEP * (smoothed + driven * imagined)
         up, down = (statistic(Batch(estimate, (mean + s)[None]), source) for s in (step, -step))
         parts[name] = (up - down) / (2 * _STEP)
     total = draws_of(estimate, source, [statistic]).mean(axis=0, keepdims=True)

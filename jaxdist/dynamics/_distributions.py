@@ -86,7 +86,7 @@ class Batch:
     def masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
         """The copula's mass in each cell, before any repair, with an axis for each variable."""
         names = list(edges)
-        if not self.observed(source, names):
+        if names and not self.observed(source, names):
             return self._assumed_masses(source, edges)
         blocks = [block for block in self.layout.blocks(names) if len(block) > 1]
         total = independent(edges)

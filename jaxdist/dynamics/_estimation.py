@@ -63,7 +63,7 @@ def prepare(
 ) -> Structure:
     """Detrend, find the loadings unless those of `held` are kept, and reduce the data."""
     layout, series = sources.layout, pool(sources.readings, sources.layout)
-    residuals = _detrended(series, layout)
+    residuals = detrended(series, layout)
     factors = held.factors if held else choose_factors(series, residuals, layout, seed)
     scales = held.scales if held else tuple(dict.fromkeys(map(scale_name, series)))
     sets = [
@@ -88,7 +88,8 @@ def prepare(
     return Structure(layout, sources.macro, series, factors, scales, data)
 
 
-def _detrended(series: Sequence[Series], layout: Layout) -> dict[Series, np.ndarray]:
+def detrended(series: Sequence[Series], layout: Layout) -> dict[Series, np.ndarray]:
+    """Each series' coefficients less its level and trend."""
     residuals = {}
     for block in dict.fromkeys(one.block for one in series):
         members = [one for one in series if one.block == block]

@@ -100,7 +100,7 @@ class Fit:
         return self._table(source, "gini", variable, None, None)
 
     def rank_correlation(self, variable: str, by: str, *, source: str = CONSENSUS) -> pd.DataFrame:
-        """Spearman's correlation between two variables."""
+        """Spearman's correlation of the copula, in which ties are broken at random."""
         return self._table(source, "rank_correlation", variable, by, None)
 
     def draws(
@@ -120,6 +120,7 @@ class Fit:
             dims=("draw", "period", "group"),
             coords={"period": self.periods.astype(str), "group": names},
             name=statistic,
+            attrs=_tables.assumption(self._estimate, source, chosen),
         )
 
     def households(self, bins: int = 10, *, source: str = CONSENSUS) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._groups import DIRECT, Groups
 from jaxdist.dynamics._layout import CONSENSUS
 from jaxdist.dynamics._queries import statistic_for
-from jaxdist.dynamics._tables import draws_of
+from jaxdist.dynamics._tables import assumption, draws_of
 
 _FEWEST_PERIODS = 8
 _PER_YEAR = {"Y": 1, "Q": 4, "M": 12}
@@ -56,7 +56,7 @@ def compare(
             rows.append(
                 {"unit": unit, "group": group, **_correlations(ours, table[k], unit == "level")}
             )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(**assumption(estimate, source, statistic))
 
 
 def _shares_of(table: pd.DataFrame, groups: Groups, holds: str) -> pd.DataFrame | None:

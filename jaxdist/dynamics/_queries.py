@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist.dynamics._distributions import at_mean
@@ -54,7 +55,8 @@ def statistic_for(
         raise InputError(f"A {statistic} ranks households by the variable itself: leave out `by`.")
     if statistic == "gini":
         return Gini(variable)
-    ranks = np.atleast_1d(np.asarray(PERCENTILES if groups is None else groups, dtype=float))
+    given: np.ndarray = np.ravel(PERCENTILES if groups is None else groups)  # type: ignore[arg-type]
+    ranks = np.asarray(pd.to_numeric(given, errors="coerce"), dtype=float)
     if not ranks.size or not ((ranks > 0) & (ranks < 100)).all():
         raise InputError(f"Percentiles lie strictly between 0 and 100, unlike {groups!r}.")
     return Percentiles(variable, list(ranks))
@@ -67,6 +69,6 @@ def check_seen(estimate: Estimate, source: str, variables: Sequence[str]) -> Non
     for variable in variables:
         if variable not in known:
             raise InputError(f"There is no variable {variable!r}. Choose from {', '.join(known)}.")
-    if source != CONSENSUS and not at_mean(estimate).observed(source, variables):
+    if variables and source != CONSENSUS and not at_mean(estimate).observed(source, variables):
         names = " and ".join(dict.fromkeys(variables))
         raise InputError(f"No wave of {source} sees {names}. Use another source, or the consensus.")

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from jaxdist._errors import InputError
+from jaxdist._errors import InputError, warn
 from jaxdist.data import Aggregates, Anchors, Study
 from jaxdist.dynamics._aggregates import read_anchors, read_inputs
 from jaxdist.dynamics._decomposition import response
 from jaxdist.dynamics._estimation import Estimate, finish, prepare, scale_name
+from jaxdist.dynamics._layout import Layout
 from jaxdist.dynamics._series import pool
 from jaxdist.dynamics._sources import read_sources
 from jaxdist.dynamics._surveys import Progress
@@ -46,7 +47,15 @@ def counterfactual(
     inputs = macro.inputs.copy()
     owners = np.array([name for name, one in macro.maps.items() for _ in one.columns])
     for name, table in tables.items():
-        inputs[:, owners == name] = read_inputs({name: macro.maps[name]}, {name: table}, layout)
+        own = read_inputs({name: macro.maps[name]}, {name: table}, layout)
+        early = _without_history(table, macro.maps[name].lags, layout)
+        if not np.allclose(own[early], inputs[np.ix_(early, owners == name)]):
+            warn(
+                f"{table.label} lacks the lags of its first periods, so the fit's own aggregates "
+                f"are kept up to {layout.dated(layout.ordinals[early])[-1]}. To change those too, "
+                "start the table earlier."
+            )
+        inputs[np.ix_(~early, owners == name)] = own[~early]
     states = estimate.states + response(estimate, inputs - macro.inputs)
     macro = dataclasses.replace(macro, inputs=inputs)
     if anchors is not None:
@@ -54,3 +63,9 @@ def counterfactual(
         macro = dataclasses.replace(macro, means=means, households=households)
     structure = dataclasses.replace(structure, macro=macro)
     return dataclasses.replace(estimate, structure=structure, states=states)
+
+
+def _without_history(table: Aggregates, lags: int, layout: Layout) -> np.ndarray:
+    """The periods of the timeline whose lags reach back to before the table's first value."""
+    reach = layout.dated(np.arange(layout.ordinals[0] - lags, layout.ordinals[-1] + 1))
+    return np.arange(len(layout.ordinals)) < table.table(reach).notna().any(axis=1).argmax()

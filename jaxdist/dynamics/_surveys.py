@@ -1,5 +1,6 @@
 """Reading each survey once, wave by wave, and keeping only what the model needs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import one_blas_thread
+from jaxdist._runtime import in_threads, one_blas_thread
 from jaxdist.data import Study, Wave
 from jaxdist.dynamics._groups import DIRECT
 from jaxdist.dynamics._layout import Block, Layout
@@ -17,6 +18,7 @@ Progress = Callable[[str, int, int], None]
 
 _FEWEST_HOUSEHOLDS = 20
 _FEWEST_REPLICATES = 4
+_ROWS_WORTH_THREADS = 15_000
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -118,10 +120,14 @@ def _read_wave(
 ) -> list[Reading]:
     wave, layout = sorted_wave.wave, sorted_wave.layout
     estimates = sorted_wave.estimates(wave.weight)
-    rows: dict[Block, list[np.ndarray]] = {block: [] for block in estimates}
-    for weights, factor in sorted_wave.deviations(count, rng):
-        for block, estimate in sorted_wave.estimates(weights).items():
-            rows[block].append((estimate - estimates[block]) * np.sqrt(factor))
+
+    def deviation(replicate: tuple[np.ndarray, float]) -> dict[Block, np.ndarray]:
+        found, factor = sorted_wave.estimates(replicate[0]), replicate[1]
+        return {block: (found[block] - estimates[block]) * np.sqrt(factor) for block in found}
+
+    replicates = sorted_wave.deviations(count, rng)
+    large = len(wave.weight) >= _ROWS_WORTH_THREADS
+    rows = list(in_threads(deviation, replicates) if large else map(deviation, replicates))
     by_household = np.bincount(wave.household, wave.weight / wave.weight.max())
     readings = []
     for block, estimate in estimates.items():
@@ -137,7 +143,7 @@ def _read_wave(
                 window=_window(wave, block),
                 size=by_household.sum() ** 2 / (by_household**2).sum(),
                 estimate=estimate,
-                deviations=np.array(rows[block]),
+                deviations=np.array([row[block] for row in rows]),
                 cells=sorted_wave.cells(block),
                 coefficients=size,
                 measured=measured,
@@ -153,5 +159,5 @@ def _window(wave: Wave, block: Block) -> tuple[int, int]:
     if len(windows) == 1:
         first, last = windows.pop()
         return first, last
-    middle = round(float(np.mean(list(windows))))
+    middle = math.floor(np.mean(list(windows)) + 0.5)
     return middle, middle

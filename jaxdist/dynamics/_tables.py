@@ -86,6 +86,15 @@ def summarise(periods: pd.PeriodIndex, labels: pd.DataFrame, draws: np.ndarray) 
     )
 
 
+def assumption(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, str]:
+    """In a study that assumes independence, the mark of what a statistic rests on."""
+    assumed = estimate.structure.layout.settings.independence
+    if assumed is None:
+        return {}
+    observed = at_mean(estimate).observed(source, statistic.variables)
+    return {"assumption": "none" if observed else str(assumed)}
+
+
 def table_of(
     estimate: Estimate,
     source: str,
@@ -93,16 +102,14 @@ def table_of(
     draws: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """The statistics in the layout of series.csv."""
-    layout, batch = estimate.structure.layout, at_mean(estimate)
-    labels = pd.DataFrame([label for statistic in statistics for label in statistic.labels])
-    labels.insert(0, "source", source)
+    labels = pd.DataFrame(
+        {"source": source, **label._asdict(), **assumption(estimate, source, statistic)}
+        for statistic in statistics
+        for label in statistic.labels
+    )
     draws = draws_of(estimate, source, statistics) if draws is None else draws
-    table = summarise(layout.periods, labels, draws)
-    if layout.settings.independence:
-        rests = [not batch.observed(source, s.variables) for s in statistics for _ in s.labels]
-        marks = np.where(rests, str(layout.settings.independence), "none")
-        table["assumption"] = np.repeat(marks, layout.length)
-    return table
+    table = summarise(estimate.structure.layout.periods, labels, draws)
+    return table[sorted(table, key=lambda column: column == "assumption")]
 
 
 def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:

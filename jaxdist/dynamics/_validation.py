@@ -116,7 +116,7 @@ class Validation:
         return _adequacy.coverage(self.fit._estimate)
 
     def approximation(self) -> pd.DataFrame:
-        """The error from representing each wave by its coefficients, order by order."""
+        """The error from describing waves by polynomials, by the factors, or by their average."""
         return _adequacy.approximation(self.fit._estimate, self._sources.readings)
 
     @staticmethod

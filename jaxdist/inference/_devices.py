@@ -30,7 +30,8 @@ def select_devices(device: str | None = None) -> list[Any]:
             raise
         raise InputError(
             "A GPU was asked for, but JAX finds none. On a Linux machine with an NVIDIA card and "
-            "its driver, install the CUDA build with: pip install 'jaxdist[cuda]'. "
+            "its driver, install the CUDA build with: pip install 'jax[cuda12]', as in the extra "
+            "jaxdist[cuda]. "
             "Otherwise choose the device 'cpu'."
         ) from error
 

@@ -51,7 +51,23 @@ def test_a_counterfactual_changes_only_the_future(fit, lognormal):
     boom = lognormal.aggregates(lognormal.cycle + (np.arange(48) >= 30))
     change = top(fit.counterfactual(boom)) - top(fit)
     np.testing.assert_allclose(change[:30], 0, atol=1e-12)
+    before, after = (
+        one.decompose("share", "income", kind="sources", **TOP).query("part == 'aggregates'")
+        for one in (fit, fit.counterfactual(boom))
+    )
+    np.testing.assert_allclose(after["estimate"] - before["estimate"], change, atol=0.005)
     assert change[30] == pytest.approx(0.036, rel=0.35)  # the closed form for a spread 16% higher
+
+
+def test_a_counterfactual_keeps_the_lags_that_its_table_lacks(lognormal):
+    quarters = pd.period_range("1999Q1", "2011Q4", freq="Q")
+    growth = pd.DataFrame({"growth": np.cos(np.arange(-4.5, 47) / 1.7)}, quarters)
+    study = lognormal.study().replace(aggregates={"macro": jaxdist.Aggregates(growth, lags=1)})
+    fit = jaxdist.fit(study, sampler="mode")
+    with pytest.warns(jaxdist.JaxdistWarning) as raised:
+        same = fit.counterfactual({"macro": jaxdist.Aggregates(growth[4:])})
+    assert "kept up to 2000Q1" in str(raised[-1].message)
+    np.testing.assert_allclose(top(same), top(fit))
 
 
 def test_an_update_takes_in_new_quarters_and_waves(fit, lognormal):

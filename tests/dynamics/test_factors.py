@@ -11,7 +11,7 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from jaxdist.dynamics import silent
 from jaxdist.dynamics._components import fit_variances
 from jaxdist.dynamics._cycles import hp_trend
-from jaxdist.dynamics._estimation import _detrended, prepare
+from jaxdist.dynamics._estimation import detrended, prepare
 from jaxdist.dynamics._model import law_of_motion
 from jaxdist.dynamics._priors import prior_facts, variance_splitting
 from jaxdist.dynamics._sources import read_sources
@@ -81,7 +81,7 @@ def test_the_likelihood_is_that_of_the_dense_gaussian_of_all_coefficients(sparse
     spread = np.linalg.inv(np.eye(size) - np.kron(np.eye(periods, k=-1), law.transition))
     shocks = np.kron(np.eye(periods), law.shock_cov)
     shocks[: len(law.transition), : len(law.transition)] = law.initial_cov
-    residuals, rows, values, noise = _detrended(structure.series, structure.layout), [], [], []
+    residuals, rows, values, noise = detrended(structure.series, structure.layout), [], [], []
     for one, scale in zip(structure.series, structure.data.scale_of, strict=True):
         loadings = one.noise.whiten(structure.factors.on_states(one.block)[: one.noise.size].T).T
         rows.append(np.kron(one.timing(structure.layout), loadings) @ spread)

@@ -62,6 +62,13 @@ def test_households_are_a_distribution_that_agrees_with_the_tables(small_fit, sm
     assert small_fit.repairs()["largest"].max() < 0.05
 
 
+def test_a_survey_has_households_for_the_variables_that_it_sees(small_fit):
+    households = small_fit.households(2, source="finances").query("wealth_bin == 1")
+    assert "consumption" not in households
+    expected = wide(small_fit.means("wealth", source="finances"))["0-50"]
+    np.testing.assert_allclose(households.groupby("period")["wealth"].first(), expected)
+
+
 def test_draws_are_whole_paths_behind_the_bands(sparse_fit):
     draws, table = sparse_fit.draws("share", "wealth"), sparse_fit.shares("wealth")
     np.testing.assert_allclose(draws.quantile(0.95, "draw"), wide(table, "upper"))
@@ -85,6 +92,7 @@ def test_the_posterior_goes_into_arviz(sparse_fit):
         (lambda fit: fit.shares("wealth", groups=["90-50"]), "not a group"),
         (lambda fit: fit.means("wealth", ["income", "income"]), "different variables"),
         (lambda fit: fit.percentiles("wealth", [100]), "strictly between"),
+        (lambda fit: fit.percentiles("wealth", ["top"]), "strictly between"),
         (lambda fit: fit.rank_correlation("wealth", "wealth"), "two different"),
         (lambda fit: fit.draws("median", "wealth"), "not a statistic"),
         (lambda fit: fit.households(bins=500), "limit"),

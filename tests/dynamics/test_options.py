@@ -111,6 +111,16 @@ def test_without_a_complete_survey_the_assumption_is_used_and_marked(lognormal):
     assert ((series["assumption"] == mark) == rests).all()
 
 
+def test_surveys_with_no_variable_in_common_can_be_taken_as_independent(lognormal):
+    surveys = {"a": lognormal.survey(), "b": lognormal.survey(["wealth"])}
+    study = lognormal.study(surveys, factors=2, independence={"between": ["income", "wealth"]})
+    fit = jaxdist.fit(study, sampler="mode")
+    np.testing.assert_allclose(fit.households(2)["weight"], 0.25)
+    draws = fit.draws("mean", "income", "wealth")
+    np.testing.assert_allclose(draws, 1)
+    assert draws.attrs["assumption"] == "income independent of wealth"
+
+
 def test_four_variables(lognormal):
     rows = lognormal.rows(size=600)
     rows["hours"] = np.random.default_rng(1).integers(0, 5, len(rows))

@@ -52,6 +52,7 @@ def test_an_experiment_that_cannot_be_run_is_announced(sparse_study):
     with pytest.warns(JaxdistWarning, match="'every fourth wave' was left out"):
         assert validation.experiments()["experiment"].nunique() == 2
     assert validation.coverage()["coverage"].between(0.85, 1).all()
-    errors = validation.approximation().pivot(index="order", columns="variable", values="mean")
-    assert (errors.loc["fitted"] < errors.loc["1"] / 2).all()
-    assert errors.loc["fitted", "wealth"] < 0.01
+    errors = validation.approximation().pivot(index="form", columns="variable", values="mean")
+    assert (errors.loc["all coefficients"] < errors.loc["order 1"] / 2).all()
+    assert errors.loc[["all coefficients", "factors", "average"], "wealth"].is_monotonic_increasing
+    assert errors.loc["all coefficients", "wealth"] < 0.01

@@ -18,7 +18,7 @@ from jaxdist.inference._target import build_target
 def test_an_absent_gpu_is_an_error_that_says_what_to_install():
     if jax.default_backend() == "gpu":
         pytest.skip("this machine has a GPU")
-    with pytest.raises(InputError, match=r"pip install 'jaxdist\[cuda\]'"):
+    with pytest.raises(InputError, match=r"pip install 'jax\[cuda12\]'"):
         select_devices("gpu")
 
 
