@@ -8,6 +8,7 @@ from jaxdist.data._aggregates import Aggregates
 from jaxdist.data._anchors import Anchors
 from jaxdist.data._dfa import read_dfa
 from jaxdist.data._draft import draft_study
+from jaxdist.data._headers import date_place
 from jaxdist.data._input_map import InputMap
 from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._numbers import numbers
@@ -32,6 +33,7 @@ __all__ = [
     "Wave",
     "check_writable",
     "counted",
+    "date_place",
     "draft_study",
     "frequency_of",
     "input_error",

@@ -58,7 +58,7 @@ def read_dates(texts: list[str], form: str | None, span: int | None, where: str)
         except (ValueError, OverflowError, re.error):
             raise InputError(
                 f"{where}: {text[:60]!r} is not a date that can be read. Write dates like 2008, "
-                '2008Q3, 2008-09 or 2008-09-01, or set `date_format`, such as "%d/%m/%y".'
+                '2008Q3, 2008-09 or 2008-09-01, or set `date_format` to "excel" or a pattern.'
             ) from None
         dates.append(date)
     return dates

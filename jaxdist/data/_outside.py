@@ -4,7 +4,7 @@ import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist.data._dfa import read_dfa
-from jaxdist.data._headers import plain
+from jaxdist.data._headers import date_place, plain
 from jaxdist.data._numbers import numbers
 from jaxdist.data._periods import parse_periods
 from jaxdist.data._source import Table, label_of, read_table
@@ -22,8 +22,9 @@ def read_groups(table: Table, column: str = "Net worth") -> pd.DataFrame:
         return _accounts(read_dfa(table), column, label)
     if frame.shape[1] < 2:
         raise InputError(f'{label} needs a column of dates, then columns named like "90-100".')
-    periods = parse_periods(frame.iloc[:, 0], label=f"{label}, column {frame.columns[0]!r}")
-    values = {str(name).strip(): numbers(frame[name], label) for name in frame.columns[1:]}
+    date = frame.columns[date_place(frame.columns)]
+    periods = parse_periods(frame[date], label=f"{label}, column {date!r}")
+    values = {str(name).strip(): numbers(frame[name], label) for name in frame if name != date}
     return pd.DataFrame(values, index=periods.rename("period"))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jaxdist._arrays import AnyArray
 from jaxdist._errors import InputError
-from jaxdist.data import numbers, read_table
+from jaxdist.data import date_place, numbers, read_table
 from jaxdist.dmd._checks import check_size, some
 from jaxdist.dmd._dates import as_dates, check_even
 from jaxdist.dmd._percentiles import is_tidy, widen
@@ -39,7 +39,9 @@ def wide_table(
             "source applies only to a table in the layout of series.csv. Leave it out."
         )
     elif isinstance(table, str | os.PathLike) or _has_date_column(frame):
-        frame = frame.iloc[:, 1:].set_axis(pd.Index(frame.iloc[:, 0]))
+        place = date_place(frame.columns)
+        others = np.arange(frame.shape[1]) != place
+        frame = frame.iloc[:, others].set_axis(pd.Index(frame.iloc[:, place]))
     if frame.empty:
         raise InputError("The table is empty. It needs a date column, then a column per series.")
     dates = as_dates(frame.index, date_format)
@@ -98,7 +100,7 @@ def _as_frame(table: Table, reading: dict[str, Any]) -> pd.DataFrame:
 def _has_date_column(frame: pd.DataFrame) -> bool:
     if frame.empty or frame.index.dtype.kind != "i" or frame.index.name is not None:
         return False
-    named = str(frame.columns[0]).strip().casefold() in _DATE_NAMES
+    named = str(frame.columns[date_place(frame.columns)]).strip().casefold() in _DATE_NAMES
     return named or not pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
 
 

@@ -77,6 +77,7 @@ def from_series(
 ) -> tuple[dict[str, Target], list[str]]:
     """Each period's target, and the groups' labels: the quintiles if they are there, else all."""
     needed = ["period", "source", "statistic", "variable", "by", "group", "estimate"]
+    series = series.rename(columns=lambda name: str(name).strip().casefold())
     if absent := [name for name in needed if name not in series]:
         raise InputError(f"The table of shares has no column {absent[0]!r}. It needs {needed}.")
     rows = series[(series["statistic"] == "share") & (series["by"] == series["variable"])]

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 from statsmodels.multivariate.pca import PCA
 
-from jaxdist import InputError, JaxdistWarning
+from jaxdist import InputError, JaxdistWarning, read_groups
 from jaxdist.data import Aggregates, Anchors, InputMap, load_tree, read_dfa, save_tree
 
 pytestmark = pytest.mark.filterwarnings("error::jaxdist.JaxdistWarning")
@@ -170,3 +170,14 @@ def test_published_files(shared):
     tidy = read_dfa(shared / "data" / "dfa-networth-levels.csv")
     totals = tidy.groupby("column")["level"].sum()
     assert totals["Net worth"] == pytest.approx(totals["Assets"] - totals["Liabilities"])
+
+
+def test_an_outside_table_has_a_column_for_each_group():
+    table = read_groups(pd.DataFrame({"0-50": [1, 2], "Date": ["2001Q1", "2001Q2"], "50-100": 3}))
+    assert table.loc["2001Q2"].to_dict() == {"0-50": 2, "50-100": 3}
+
+
+def test_the_accounts_top_groups_are_added_up():
+    levels = {"TopPt1": 1, "RemainingTop1": 2, "Next9": 4, "Next40": 8, "Bottom50": 16}
+    rows = pd.DataFrame({"Date": "2001:Q1", "Category": list(levels), "Net worth": levels.values()})
+    assert read_groups(rows).iloc[0].to_dict() == {"0-50": 16, "50-90": 8, "90-100": 7, "99-100": 3}

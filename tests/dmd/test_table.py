@@ -106,3 +106,9 @@ def test_bad_percentiles(results):
         dmd.wide_table(pd.concat([results, results]))
     with pytest.raises(InputError, match="'wealth_p50' has no value in 2000Q2"):
         dmd.fit(results.iloc[1:], 1)
+
+
+def test_a_column_called_date_is_the_date_wherever_it_stands(tmp_path):
+    (tmp_path / "table.csv").write_text("a,Date,b\n1,2001,2\n3,2002,4\n")
+    table = dmd.wide_table(tmp_path / "table.csv")
+    assert table.loc["2002"].to_dict() == {"a": 3, "b": 4}
