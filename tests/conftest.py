@@ -2,11 +2,19 @@ import os
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 import jaxdist
 from jaxdist.simulate import Economy
 
 SHARED = Path(os.environ.get("JAXDIST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """Test workers already fill the cores."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
 
 
 def pytest_runtest_setup(item):

@@ -12,6 +12,8 @@ from jaxdist._errors import InputError, warn
 from jaxdist.cli._console import console, show_table
 from jaxdist.cli._reading import reading
 from jaxdist.data import Survey, staged_folder, write_bytes, write_csv
+from jaxdist.report._dmd_results import Results, optional
+from jaxdist.report._style import png
 
 _OPTIONAL_FILES = {
     *("eigenvalue_bands", "responses", "spreads", "betas", "ranks", "regressions"),
@@ -74,8 +76,6 @@ def command(
     trim: Annotated[tuple[float, float], _binning("Percent to drop at bottom and top.")] = (2, 2),
 ) -> None:
     """Find the dynamic modes of a panel of quantiles, and the state-space model behind them."""
-    from jaxdist.report._dmd_results import Results, optional  # Matplotlib is slow to load.
-
     options = reading(read, "date_format")
     if variable:
         options |= {"date": date, "weight": weight, "deflator": deflator, "missing": missing or []}
@@ -126,8 +126,6 @@ def _breaks(splices: list[str], series: pd.Index) -> dict[str, list[str]]:
 
 
 def _write(files: dict[str, Any], out: Path, table: Path) -> None:
-    from jaxdist.report._style import png
-
     if any((out / name).exists() and (out / name).samefile(table) for name in files):
         raise InputError(f"A result would overwrite {table}. Choose another --out.")
     with staged_folder(out) as stage:

@@ -5,7 +5,11 @@ from typing import Annotated
 
 import typer
 
+from jaxdist import fvar
 from jaxdist.cli._console import console, errors, show_table
+from jaxdist.data import Study, staged_folder, write_bytes
+from jaxdist.report._style import png
+from jaxdist.report.fvar import figures
 
 
 def command(
@@ -14,11 +18,6 @@ def command(
     seed: Annotated[int, typer.Option(help="Fixes the posterior draws.")] = 0,
 ) -> None:
     """Estimate a functional VAR: how shocks move aggregates and whole distributions."""
-    from jaxdist import fvar
-    from jaxdist.data import Study, staged_folder, write_bytes
-    from jaxdist.report._style import png
-    from jaxdist.report.fvar import figures
-
     settings = Study.from_toml(study)
     with staged_folder(out) as stage, errors.status("Estimating"):
         fit = fvar.fit(settings, seed=seed)

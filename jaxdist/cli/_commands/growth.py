@@ -1,16 +1,17 @@
 """`jaxdist growth`: calibrate the random-growth economy."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
+from jaxdist import data, growth
 from jaxdist._errors import InputError
 from jaxdist.cli._console import console, show_table
 from jaxdist.cli._reading import reading
-
-if TYPE_CHECKING:
-    from jaxdist.growth import Calibration, RandomGrowth
+from jaxdist.growth import Calibration, RandomGrowth
+from jaxdist.report import growth as figures
+from jaxdist.report._style import png
 
 _MOST_ROWS_SHOWN = 20
 _SHOWN = {
@@ -47,8 +48,6 @@ def command(
     out: Annotated[Path, Option(help="The folder for results.")] = Path("growth-results"),
 ) -> None:
     """Find the income risk, interest rate and aggregates that wealth shares imply."""
-    from jaxdist import data, growth
-
     if sum(given is not None for given in (quintile_shares, study, series)) != 1:
         raise InputError("Give exactly one of --quintile-shares, --study and --series.")
     if quintile_shares is not None and (source or variable):
@@ -82,8 +81,6 @@ def _number(text: str, option: str) -> float:
 
 
 def _parameters(settings: list[str]) -> dict[str, Any]:
-    from jaxdist.growth import RandomGrowth
-
     known = [
         name for name in RandomGrowth.__annotations__ if name not in ("sigma", "kappa", "shock")
     ]
@@ -97,11 +94,7 @@ def _parameters(settings: list[str]) -> dict[str, Any]:
     return values
 
 
-def _from_study(
-    path: Path, name: str | None, variable: str, model: "RandomGrowth"
-) -> "Calibration":
-    from jaxdist import data, growth
-
+def _from_study(path: Path, name: str | None, variable: str, model: RandomGrowth) -> Calibration:
     study = data.Study.from_toml(path)
     names = list(study.surveys)
     name = name or (names[0] if len(names) == 1 else None)
@@ -112,12 +105,8 @@ def _from_study(
     )
 
 
-def _write(found: "Calibration", seed: int, folder: Path) -> None:
+def _write(found: Calibration, seed: int, folder: Path) -> None:
     """The tails and the simulated panel are those of the last period."""
-    from jaxdist import data, growth
-    from jaxdist.report import growth as figures
-    from jaxdist.report._style import png
-
     *earlier, last = found.models.values()
     statistics = growth.panel_statistics(growth.simulate(last, seed=seed))
     found.write(folder)
@@ -131,7 +120,7 @@ def _write(found: "Calibration", seed: int, folder: Path) -> None:
         data.write_bytes(png(figure), folder / f"{name}.png")
 
 
-def _show(found: "Calibration") -> None:
+def _show(found: Calibration) -> None:
     if len(found.models) == 1:
         show_table(found.shares.drop(columns="group"), "Shares of cash on hand")
         show_table(found.estimates.drop(columns="group").dropna(axis=1, how="all"), "Calibration")

@@ -5,9 +5,12 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from jaxdist import data, mpx
 from jaxdist._errors import InputError
 from jaxdist.cli._console import console, show_table
 from jaxdist.cli._reading import reading
+from jaxdist.report import mpx as figures
+from jaxdist.report._style import png
 
 
 def command(
@@ -50,10 +53,6 @@ def command(
     out: Annotated[Path, Option(help="The folder for tables and figures.")] = Path("mpx-results"),
 ) -> None:
     """Estimate how spending responds to permanent and transitory income shocks."""
-    from jaxdist import data, mpx
-    from jaxdist.report import mpx as figures
-    from jaxdist.report._style import png
-
     spans = None if horizons is None else _whole_numbers(horizons)
     terms = [term.split(":") for term in control or []]
     consumption = consumption or (None if net_worth else "consumption")

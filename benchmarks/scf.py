@@ -1,0 +1,60 @@
+"""Accuracy on the Survey of Consumer Finances, and the README's figure.
+
+    python benchmarks/scf.py STUDY.toml... [--dfa dfa-networth-levels.csv] [--figure FILE.png]
+
+Each study is fitted by NUTS and set beside the waves and the Distributional Financial Accounts.
+Then each inner wave is left out. The figure is of the last study.
+"""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+from _timing import print_figures, print_table
+
+import jaxdist
+from jaxdist import report
+
+
+def measure(study, fit, accounts):
+    shares = pd.concat(fit.shares(variable) for variable in fit.variables)
+    waves = shares.merge(fit.survey_estimates(), on=["period", "statistic", "variable", "group"])
+    gaps = 100 * (waves["estimate_x"] - waves["estimate_y"]).abs()
+    figures = {"mean_gap_at_waves": gaps.mean(), "largest_gap_at_waves": gaps.max()}
+
+    validation = jaxdist.Validation(study)
+    errors = validation.summary(validation.leave_one_out()).query("statistic == 'share'")
+    errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"]).iloc[:, 2:]
+    print_table(f"{study.label}: waves left out", errors, errors.itertuples(index=False))
+    figures |= errors.groupby("variable")["ratio"].mean().add_suffix("_error_ratio").to_dict()
+    figures["left_out_coverage"] = errors["coverage"].mean()
+
+    if accounts is not None:
+        cycles = fit.compare(accounts, "wealth")
+        print_table(
+            f"{study.label}: cycles against the DFA", cycles, cycles.itertuples(index=False)
+        )
+        found = cycles.query("unit == 'share'").set_index("group")["model"]
+        figures |= {"dfa_next_40": found["50-90"], "dfa_top_10": found["90-100"]}
+    return figures
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", type=Path, nargs="+")
+    parser.add_argument("--dfa", type=Path)
+    parser.add_argument("--figure", type=Path)
+    options, figures = parser.parse_args(), {}
+    accounts = jaxdist.read_groups(options.dfa) if options.dfa else None
+    for path in options.studies:
+        study = jaxdist.Study.from_toml(path)
+        fit = jaxdist.fit(study)
+        figures |= {f"{path.stem}.{k}": v for k, v in measure(study, fit, accounts).items()}
+    if options.figure:
+        figure = report.dynamics.fan_chart(fit.shares("wealth"), fit.survey_estimates())
+        figure.savefig(options.figure, dpi=90)
+    print_figures(**figures)
+
+
+if __name__ == "__main__":
+    main()
