@@ -27,7 +27,7 @@ class SurveyTable:
         implied = {k: v for k, v in design_keys(header).items() if getattr(options, k) is None}
         if implied:
             keys = ", ".join(f'{key} = "{name}"' for key, name in implied.items())
-            warn(f"{label} has the layout of an SCF summary extract, so it is read with {keys}.")
+            warn(f"Files with the layout of an SCF summary extract are read with {keys}.")
         self.options = options = options.model_copy(update=implied).dated(header, label)
         self.replicates = replicate_columns(options, header, label)
         self.amounts = [*options.amount_columns(), *self.replicates]

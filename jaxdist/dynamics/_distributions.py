@@ -14,6 +14,7 @@ from jaxdist.dynamics._series import Series
 
 _PERIODS_AT_ONCE = 4_000
 _SWEEPS = 4
+_TAIL = int(np.searchsorted(RANKS, 0.95))
 _LEAST_MASS = 1e-4  # of a cell's mass under independence
 
 
@@ -62,7 +63,10 @@ class Batch:
 
     def mended_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """Cell means that never fall, average one, and are negative only if the data can be."""
-        rising = np.asarray(never_falling(self.raw_quantiles(one, coefficients)))
+        raw = self.raw_quantiles(one, coefficients)
+        # The top cells hold few households, so a fall there must not pull the others down.
+        raw[..., _TAIL:] = np.maximum.accumulate(raw[..., _TAIL:], axis=-1)
+        rising = np.asarray(never_falling(raw))
         rising = rising if one.signed else np.maximum(rising, 0)
         return rising / (rising @ np.diff(RANKS))[..., None]
 

@@ -14,6 +14,7 @@ _MOST_BINS = 1000
 _MOST_ROWS = 20_000_000
 _MOST_SWEEPS = 5_000
 _TOLERANCE = 1e-12
+_NOTICEABLE = 1e-9
 
 
 def check_bins(bins: int, periods: int, variables: int) -> None:
@@ -57,10 +58,11 @@ def _uniform_margins(masses: np.ndarray, edges: dict[str, np.ndarray]) -> np.nda
         before, masses = masses, np.asarray(proportional_sweep(masses, margins))
         if np.abs(masses / before - 1).max() < _TOLERANCE:
             return masses
-    warn(
-        "The variables' ranks are so closely tied that the households' margins are uniform only "
-        f"to within {np.abs(masses / before - 1).max():.0e}. Use fewer `bins`."
-    )
+    if (error := np.abs(masses / before - 1).max()) > _NOTICEABLE:
+        warn(
+            "The variables' ranks are so closely tied that the households' margins are uniform "
+            f"only to within {error:.0e}. Use fewer `bins`."
+        )
     return masses
 
 

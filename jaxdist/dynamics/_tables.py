@@ -68,6 +68,11 @@ def draws_of(
     draws, done = np.empty((paths, periods, labels)), 0
     for part in in_threads(of_batch, batches(estimate, states)):
         draws[done : (done := done + len(part))] = part
+    if not np.isfinite(draws).all():
+        raise InputError(
+            f"Some simulated distributions of {source} are not finite: its waves are too noisy "
+            "for this model. Look for outliers with `jaxdist check`, or lower `order`."
+        )
     return draws
 
 

@@ -30,7 +30,9 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
             lines = (own[name] for name in ("estimate", "lower", "upper"))
             band(axis, years(parse_periods(own["period"])), *lines, colour=colours[source])
             if surveys is not None:
-                same = (surveys[_KEYS] == list(key)).all(axis=1) & (surveys["source"] == source)
+                # The consensus of a single survey is that survey.
+                same = (surveys["source"] == source) | (surveys["source"].nunique() == 1)
+                same &= (surveys[_KEYS] == list(key)).all(axis=1)
                 _points(axis, surveys[same], "black" if len(sources) == 1 else colours[source])
         assumed = "assumption" in rows and (rows["assumption"] != "none").any()
         axis.set_title(_title(*map(str, key)) + " (assumed)" * bool(assumed), fontsize=10)

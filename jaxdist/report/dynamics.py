@@ -57,6 +57,7 @@ def indexed(table: pd.DataFrame) -> Figure:
             band(axis, *lines, colour=COLOURS[k % len(COLOURS)], label=str(group))
         axis.axhline(1, color="0.4", linewidth=0.8)
         axis.set(title=f"From {start}", xlabel="periods later")
+        axis.locator_params("x", integer=True)
     axes[0].set_ylabel(f"{literal(table['variable'].iloc[0])} relative to the average")
     title = f"by {literal(table['by'].iloc[0])}"
     figure.legend(

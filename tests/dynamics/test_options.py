@@ -8,6 +8,8 @@ from scipy import stats
 import jaxdist
 from jaxdist import InputError, JaxdistWarning
 
+KEYS = ["period", "statistic", "variable", "group"]
+
 
 def top_share(study, variable="income", sampler="mode"):
     fit = jaxdist.fit(study, sampler=sampler)
@@ -119,6 +121,19 @@ def test_surveys_with_no_variable_in_common_can_be_taken_as_independent(lognorma
     draws = fit.draws("mean", "income", "wealth")
     np.testing.assert_allclose(draws, 1)
     assert draws.attrs["assumption"] == "income independent of wealth"
+
+
+@pytest.mark.parametrize("flaw", ["starts late", "top-coded"])
+def test_a_variable_that_is_seen_in_part(lognormal, flaw):
+    rows = lognormal.rows()
+    late, capped = rows["wealth"].where(rows["date"] > "2005"), rows["wealth"].clip(upper=1.5)
+    survey = lognormal.survey(
+        ["income", "wealth"], rows.assign(wealth=late if "late" in flaw else capped)
+    )
+    fit = jaxdist.fit(lognormal.study({"one": survey}), sampler="mode")
+    table = fit.shares("wealth", source="one").merge(fit.survey_estimates(), on=KEYS)
+    assert len(table) == (28 if "late" in flaw else 48)
+    np.testing.assert_allclose(table["estimate_x"], table["estimate_y"], atol=0.015)
 
 
 def test_four_variables(lognormal):

@@ -19,6 +19,11 @@ def test_a_fan_chart_draws_the_estimates_and_the_waves(small_fit):
         report.dynamics.fan_chart(table[:0])
 
 
+def test_a_lone_surveys_waves_are_drawn_over_the_consensus(sparse_fit):
+    figure = report.dynamics.fan_chart(sparse_fit.shares("wealth"), sparse_fit.survey_estimates())
+    assert len(figure.axes[0].lines[1].get_xdata()) == 8
+
+
 def test_the_other_figures_have_a_panel_for_each_case(sparse_fit):
     figures = {
         3: report.dynamics.copula(sparse_fit),
