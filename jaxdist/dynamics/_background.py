@@ -65,6 +65,13 @@ class Design:
         walk = apart.mean(axis=0) + apart.mean(axis=1)[:, None] - apart - apart.mean()
         return np.stack([walk / apart.mean(), _FAST_PERSISTENCE**apart])
 
+    @cached_property
+    def beyond(self) -> np.ndarray:
+        """What τ would add before and after the waves, if it ran on for as long as they last."""
+        time, dates = np.arange(len(self.states)), self.timing @ np.arange(len(self.states))
+        outside = np.clip([dates.min() - time, time - dates.max()], 0, np.ptp(dates))
+        return outside * np.diff(self.clocks[0]).max(initial=0)
+
     def prior(self, variances: np.ndarray, present: np.ndarray) -> np.ndarray:
         """The weights' covariance. A series that is not `present` keeps its own average."""
         slow, fast, slope, own_slope, loading, _, level = variances
@@ -126,6 +133,11 @@ class Background:
         fixed, first = self.design.fixed(mix), len(self.design.states)
         centre = np.tensordot(mix, self.centres, axes=1)
         return centre + fixed @ weights[..., first : first + fixed.shape[1], :]
+
+    def onward(self, weights: np.ndarray, paces: np.ndarray) -> np.ndarray:
+        """The change if each draw's slope goes on, at its `paces` before and after the waves."""
+        slope = weights[:, len(self.design.states), None]
+        return (paces @ self.design.beyond)[..., None] * slope
 
     def split(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The slow and fast parts together in each period, and γ."""

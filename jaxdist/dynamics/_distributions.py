@@ -1,21 +1,18 @@
 """Joint distributions in every period, for a batch of draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from functools import cached_property
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-from jaxdist.bases import along_axes, never_falling, overlap, proportional_sweep
+from jaxdist.bases import along_axes, never_falling, overlap
 from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._layout import CELLS, CONSENSUS, RANKS, Block
+from jaxdist.dynamics._masses import independent, mended, positive
 from jaxdist.dynamics._series import Series
 
 _PERIODS_AT_ONCE = 4_000
-_SWEEPS = 4
 _TAIL = int(np.searchsorted(RANKS, 0.95))
-_LEAST_MASS = 1e-4  # of a cell's mass under independence
 
 
 class Batch:
@@ -48,7 +45,7 @@ class Batch:
         common, loadings = background.split(weights)
         loadings = loadings + structure.factors.on_states(block).T
         path = background.trend(weights, mix) + self._states @ loadings
-        return path if self._calm else path + common
+        return path if self._calm else path + common + background.onward(weights, self._paces)
 
     def coefficients(self, source: str, block: Block) -> np.ndarray:
         if (source, block) not in self._coefficients:
@@ -112,8 +109,7 @@ class Batch:
         """The same, positive and with the margins fitted again."""
         key = source, *((variable, own.tobytes()) for variable, own in edges.items())
         if key not in self._masses:
-            masses = positive(self.masses(source, edges), edges)
-            self._masses[key] = np.asarray(_fitted(masses, [np.diff(e) for e in edges.values()]))
+            self._masses[key] = mended(self.masses(source, edges), edges)
         return self._masses[key]
 
     def _assumed_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -144,6 +140,20 @@ class Batch:
         rng = np.random.default_rng([self.estimate.seed, self._number, stream, 1])
         return one.detail + one.detail_errors(self.layout, len(self._states), rng)
 
+    @cached_property
+    def _paces(self) -> np.ndarray:
+        """How each draw's trends go on before and after the waves: 1 as within, −1 in reverse.
+
+        The arcsine law stays within those bounds, yet its central 90% all but reaches them. The
+        draws are stratified, so that they barely move the mean.
+        """
+        if self._number is None:
+            return np.zeros((1, 2))
+        rng = np.random.default_rng([self.estimate.seed, self._number, 0, 2])
+        count = len(self._states)
+        strata = np.stack([rng.permutation(count), rng.permutation(count)], axis=1)
+        return np.cos(np.pi * (strata + rng.random(strata.shape)) / count)
+
     def _drawn(self, block: Block) -> np.ndarray:
         background = self.estimate.backgrounds[block]
         if self._number is None:
@@ -163,28 +173,6 @@ def _spread(
     cells = np.multiply.outer(along_axes(tensors, list(matrices.values())), independent(others))
     order = [*matrices, *others]
     return cells.transpose(0, *(1 + order.index(v) for v in edges))
-
-
-@jax.jit
-def _fitted(masses: jax.Array, margins: list[jax.Array]) -> jax.Array:
-    """Proportional fitting, a draw at a time. Periods go last, where the CPU can vectorise."""
-
-    def one(draw: jax.Array) -> jax.Array:
-        sweep = jax.vmap(lambda cells: proportional_sweep(cells, margins), -1, -1)
-        fitted = jax.lax.fori_loop(0, _SWEEPS, lambda _, m: sweep(m), jnp.moveaxis(draw, 0, -1))
-        return jnp.moveaxis(fitted, -1, 0)
-
-    return jax.lax.map(one, masses)
-
-
-def independent(edges: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Each cell's mass if the variables were independent."""
-    return reduce(np.multiply.outer, (np.diff(own) for own in edges.values()), np.ones(()))
-
-
-def positive(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Masses raised to a small floor, so that every group has members and margins can be fitted."""
-    return np.maximum(masses, _LEAST_MASS * independent(edges))
 
 
 def batches(estimate: Estimate, states: np.ndarray | None = None) -> Iterator[Batch]:

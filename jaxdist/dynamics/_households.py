@@ -6,9 +6,10 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist._runtime import in_threads, one_blas_thread
 from jaxdist.bases import proportional_sweep
-from jaxdist.dynamics._distributions import Batch, at_mean, batches, positive
+from jaxdist.dynamics._distributions import Batch, at_mean, batches
 from jaxdist.dynamics._estimation import Estimate
 from jaxdist.dynamics._layout import CONSENSUS, RANKS
+from jaxdist.dynamics._masses import positive
 
 _MOST_BINS = 1000
 _MOST_ROWS = 20_000_000

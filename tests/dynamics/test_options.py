@@ -76,6 +76,15 @@ def test_a_trend_stops_at_the_last_wave(lognormal):
     assert width.iloc[-1] > width.iloc[18]
 
 
+def test_bands_widen_for_a_trend_that_may_go_on_after_the_last_wave(lognormal):
+    rising = 0 * lognormal.spread + np.linspace(0.5, 0.9, 48)
+    rows = lognormal.rows(rising.index[:32:2], size=4000, spread=rising)
+    found = top_share(lognormal.study({"one": lognormal.survey(rows=rows)}).replace(aggregates={}))
+    truth = stats.norm.sf(stats.norm.ppf(0.9) - rising)
+    # The pace of the waves is the edge of what the paths allow, so the band ends near the truth.
+    assert found["upper"].iloc[-1] - truth[30] == pytest.approx(truth[-1] - truth[30], rel=0.2)
+
+
 @pytest.mark.parametrize(("frequency", "periods"), [("annual", 12), ("monthly", 144)])
 def test_other_frequencies(lognormal, frequency, periods):
     rows = lognormal.rows()

@@ -1,0 +1,53 @@
+"""Repairing a copula's cell masses, so that they are positive and have the right margins."""
+
+from collections.abc import Mapping
+from functools import reduce
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxdist.bases import never_falling, proportional_sweep
+
+_SWEEPS = 4
+_LEAST_MASS = 1e-4  # of a cell's mass under independence
+
+
+def independent(edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Each cell's mass if the variables were independent."""
+    return reduce(np.multiply.outer, (np.diff(own) for own in edges.values()), np.ones(()))
+
+
+def positive(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Masses raised to a small floor, so that every group has members and margins can be fitted."""
+    return np.maximum(masses, _LEAST_MASS * independent(edges))
+
+
+def offset(masses: np.ndarray, axis: int) -> np.ndarray:
+    """Negative masses set against their neighbours along an axis.
+
+    Where the copula is nearly empty, its estimate is noise around zero. A floor alone would keep
+    the positive half of that noise, and so weaken the dependence.
+    """
+    below = np.cumsum(np.moveaxis(masses, axis, -1), axis=-1)
+    total = np.maximum(below[..., -1:], 0)
+    below = np.clip(never_falling(below[..., :-1]), 0, total)
+    return np.moveaxis(np.diff(below, prepend=0, append=total), -1, axis)
+
+
+def mended(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Repair masses with axes (draw, period, *variables). The first variable's margin is exact."""
+    margins = [np.diff(own) for own in edges.values()]
+    return np.asarray(_fitted(positive(offset(masses, axis=2), edges), margins))
+
+
+@jax.jit
+def _fitted(masses: jax.Array, margins: list[jax.Array]) -> jax.Array:
+    """Proportional fitting, a draw at a time. Periods go last, where the CPU can vectorise."""
+
+    def one(draw: jax.Array) -> jax.Array:
+        sweep = jax.vmap(lambda cells: proportional_sweep(cells, margins), -1, -1)
+        fitted = jax.lax.fori_loop(0, _SWEEPS, lambda _, m: sweep(m), jnp.moveaxis(draw, 0, -1))
+        return jnp.moveaxis(fitted, -1, 0)
+
+    return jax.lax.map(one, masses)

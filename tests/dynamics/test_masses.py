@@ -1,0 +1,43 @@
+"""The repair of cell masses, against a Gaussian copula."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from jaxdist.dynamics._masses import mended, offset
+
+EDGES = {"amount": np.linspace(0, 1, 26), "rank": np.array([0, 0.5, 0.9, 0.99, 1])}
+
+
+@pytest.fixture(scope="module")
+def masses():
+    scores = [stats.norm.ppf(np.clip(own, 1e-15, 1 - 1e-15)) for own in EDGES.values()]
+    corners = np.stack(np.meshgrid(*scores, indexing="ij"), axis=-1)
+    below = stats.multivariate_normal(cov=[[1, 0.7], [0.7, 1]]).cdf(corners)
+    return np.diff(np.diff(below, axis=0), axis=1)
+
+
+def test_a_copula_is_left_as_it_is(masses):
+    np.testing.assert_allclose(mended(masses[None, None], EDGES)[0, 0], masses, atol=1e-7)
+
+
+def test_a_negative_mass_is_taken_from_its_neighbours():
+    found = offset(np.array([0.1, 0.3, -0.2, 0.3, 0.5]), axis=0)
+    np.testing.assert_allclose(found, [0.1, 0.2, 0.0, 0.2, 0.5], atol=1e-15)
+
+
+def test_noise_in_empty_cells_barely_lowers_the_top_groups_mean(masses):
+    widths = np.diff(EDGES["rank"])
+    noise = np.random.default_rng(0).normal(size=(2000, 1, *masses.shape)) * 1e-3 * widths**0.5
+    noise -= noise.mean(axis=2, keepdims=True)
+    noise -= noise.sum(axis=3, keepdims=True) * widths
+    repaired = mended(masses + noise, EDGES)
+    assert repaired.min() > 0
+    np.testing.assert_allclose(repaired.sum(axis=3), 1 / 25)
+
+    def top_mean(cells):
+        top = cells[..., -1]
+        return np.mean(top @ np.exp(stats.norm.ppf(np.arange(0.02, 1, 0.04))) / top.sum(axis=-1))
+
+    bias_of_a_floor = top_mean(np.maximum(masses + noise, 0)) - top_mean(masses)
+    assert abs(top_mean(repaired) - top_mean(masses)) < 0.4 * abs(bias_of_a_floor)
