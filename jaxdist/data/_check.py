@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _COLUMNS = ["survey", "period", "rows", "households", "effective_size", "implicates", "dropped"]
 _JUMP = 3
 _FAR_FROM_ANCHOR = 5
+_BELOW_ANCHOR = 0.8
 _TRENDING = 0.98
 
 
@@ -80,10 +81,16 @@ def _check_anchors(study: "Study", anchors: pd.DataFrame, waves: pd.DataFrame) -
         for variable in anchors.columns.intersection(study.variables):
             means = own.set_index("period")[f"mean_{variable}"].dropna()
             ratios = means / anchors[variable].loc[means.index]
-            if len(means) and not 1 / _FAR_FROM_ANCHOR < ratios.median() < _FAR_FROM_ANCHOR:
+            if means.empty:
+                continue
+            survey, ratio = study.surveys[name], ratios.median()
+            finding = f"{survey.label}: mean {variable} is {ratio:.3g} times its anchor."
+            if not 1 / _FAR_FROM_ANCHOR < ratio < _FAR_FROM_ANCHOR:
+                warn(f"{finding} Check that the anchor is per household and in the same units.")
+            elif survey._equivalised and ratio < _BELOW_ANCHOR:
                 warn(
-                    f"{study.surveys[name].label}: mean {variable} is {ratios.median():.3g} times "
-                    "its anchor. Check that the anchor is per household and in the same units."
+                    f"{finding} Results take the anchor's mean, so with `equivalence` the anchor "
+                    "must be an equivalised mean too."
                 )
 
 

@@ -111,6 +111,8 @@ def _section(group: list[Guess], title: str, frequency: str, folder: Path) -> li
     if not first.date_in_name and not first.keys.keys() & {"date", "year"}:
         lines += ['date = "COLUMN"  # CHECK: a column of dates, or one date such as "2019Q3"']
     lines += [f"{key} = {_toml(value)}" for key, value in first.keys.items()]
+    if first.doubtful:  # a survey's last key is `columns`
+        lines[-1] += "  # CHECK: a guess; correct it here and in `variables`"
     if _by_year(first, frequency):
         lines += ["quarter = 3  # CHECK: the data give only the year of the interviews"]
     hints = _HINTS[first.kind].items()

@@ -19,14 +19,19 @@ from jaxdist.data._source import Source
 from jaxdist.data._transforms import split_codes
 
 # For each role, patterns for its column's name, the likeliest first.
+# A variable's last pattern is a long shot.
 _VARIABLES = {
     "consumption": (
         "consumption",
-        r"cons|(total_?)?(expenditures?|spending)|totexp",
+        r"cons|(total_?)?(consumption|expenditures?|spending)|totexp",
         ".*consumption.*",
     ),
-    "income": ("income", r"(hh|fam|tot)_?inc(ome)?|inc|earnings", ".*income.*"),
-    "wealth": ("wealth", r"net[ _]?(worth|wealth)", ".*(wealth|net_?worth).*"),
+    "income": (
+        "income",
+        r"(hh|household|fam|tot|total|net|gross|disposable)_?inc(ome)?|inc|earnings",
+        ".*income.*",
+    ),
+    "wealth": ("wealth", r"(net|total)[ _]?(worth|wealth)", ".*(wealth|net_?worth).*"),
 }
 _DESIGN = {
     "weight": ("weights?|wgt|wt|w", r"[a-z_ ]*(weight|wgt|wt)"),
@@ -47,6 +52,15 @@ class Guess:
     keys: dict[str, Any] = field(default_factory=dict)
     dates: Dates | None = None
     date_in_name: str | None = None
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether a survey's variable has no column with a usual name, or more than one."""
+        return self.kind == "surveys" and not all(
+            (plain(column) == variable and variable in _VARIABLES)
+            or _usual_columns(variable, self.header) == [column]
+            for variable, column in self.keys["columns"].items()
+        )
 
 
 def guess(path: Path) -> Guess:
@@ -84,6 +98,11 @@ def _named(roles: dict[str, Any], header: list[str]) -> dict[str, str]:
         if unused := [name for name in names if name not in found.values()]:
             found[role] = unused[0]
     return found
+
+
+def _usual_columns(variable: str, header: list[str]) -> list[str]:
+    patterns = _VARIABLES.get(variable, ())[:-1]
+    return [name for name in header if any(re.fullmatch(p, plain(name)) for p in patterns)]
 
 
 def _first_column_if_dates(source: Source) -> dict[str, str]:

@@ -46,6 +46,7 @@ class Survey:
             settings = validated(SurveyOptions, options, self.label)
             self._tables = [SurveyTable(frame, settings, self.label)]
         self.variables = tuple(dict.fromkeys(v for t in self._tables for v in t.options.columns))
+        self._equivalised = any(table.options.equivalence for table in self._tables)
         for variable in {v for table in self._tables for v in table.options.windows}:
             if variable not in self.variables:
                 raise InputError(

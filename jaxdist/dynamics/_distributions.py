@@ -61,6 +61,10 @@ class Batch:
     def mended_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """Cell means that never fall, average one, and are negative only if the data can be."""
         raw = self.raw_quantiles(one, coefficients)
+        start, stop = one.zeros
+        if stop:
+            raw[..., :stop] = np.minimum(raw[..., :stop], 0)
+            raw[..., start:] = np.maximum(raw[..., start:], 0)
         # The top cells hold few households, so a fall there must not pull the others down.
         raw[..., _TAIL:] = np.maximum.accumulate(raw[..., _TAIL:], axis=-1)
         rising = np.asarray(never_falling(raw))

@@ -132,7 +132,10 @@ class Fit:
         return _households.households(self._estimate, source, variables, bins)
 
     def survey_estimates(self) -> pd.DataFrame:
-        """Shares and rank correlations straight from each wave, with standard errors `se`."""
+        """Shares and rank correlations straight from each wave, with standard errors `se`.
+
+        `design` counts from one, and rises at each of the survey's `breaks`.
+        """
         return _tables.direct_table(self._estimate)
 
     def repairs(self) -> pd.DataFrame:
@@ -144,7 +147,7 @@ class Fit:
         variable: str,
         by: By = None,
         *,
-        at: Sequence[object],
+        at: Sequence[object] | str | int | pd.Period,
         horizon: int = 12,
         window: int = 3,
         groups: GroupsLike = STANDARD,

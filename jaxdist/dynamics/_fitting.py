@@ -11,7 +11,7 @@ from jaxdist._errors import InputError, noted_warnings
 from jaxdist.data import Study
 from jaxdist.dynamics._estimation import finish, prepare, sample_posterior, thinned
 from jaxdist.dynamics._fit import Fit
-from jaxdist.dynamics._sources import check_study, read_sources
+from jaxdist.dynamics._sources import check_study, read_sources, require_study
 from jaxdist.dynamics._surveys import Progress, silent
 
 
@@ -38,6 +38,7 @@ def fit(
     """
     if sampler not in ("nuts", "dime", "mode"):
         raise InputError(f"The sampler must be 'nuts', 'dime' or 'mode', not {sampler!r}.")
+    require_study(study)
     inference.select_devices(device)
     settings = study.settings("sampler", inference.SamplerSettings)
     with noted_warnings() as notices:
@@ -70,6 +71,7 @@ def compare_factors(
     Every model sees the same detrended coefficients with the same sampling covariance. The
     loadings are estimated from those data, which favours more factors.
     """
+    require_study(study)
     if not counts:
         raise InputError("Give at least one number of factors to compare.")
     studies = [study.replace(model={**study.model, "factors": count}) for count in counts]

@@ -1,6 +1,7 @@
 """Groups of households, as ranges of ranks in percent."""
 
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -16,7 +17,10 @@ class Groups:
     """Ranges that may overlap, such as "90-100" and (99, 100), cut into disjoint pieces."""
 
     def __init__(self, groups: GroupsLike) -> None:
-        ranges = [_range(group) for group in ([groups] if isinstance(groups, str) else groups)]
+        given: list = [groups] if isinstance(groups, str) else list(groups)
+        if len(given) == 2 and all(isinstance(bound, Real) for bound in given):
+            given = [given]
+        ranges = [_range(group) for group in given]
         if not 0 < len(ranges) <= _MOST_GROUPS:
             raise InputError(f"Give between 1 and {_MOST_GROUPS} groups, not {len(ranges)}.")
         self.labels = [f"{lower:g}-{upper:g}" for lower, upper in ranges]

@@ -16,12 +16,13 @@ def indexed(
     estimate: Estimate,
     source: str,
     means: Statistic,
-    at: Sequence[object],
+    at: Sequence[object] | str | int | pd.Period,
     horizon: int,
     window: int,
 ) -> pd.DataFrame:
     layout = estimate.structure.layout
-    dates = parse_periods(list(at), layout.frequency, "`at`")
+    given = [at] if isinstance(at, str | int | pd.Period) else list(at)
+    dates = parse_periods(given, layout.frequency, "`at`")
     starts = layout.periods.get_indexer(dates)
     if not len(starts) or (starts < 0).any():
         raise InputError(f"Give dates from {layout.periods[0]} to {layout.periods[-1]} in `at`.")

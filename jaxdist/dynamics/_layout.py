@@ -19,10 +19,11 @@ from jaxdist.dynamics._settings import ModelSettings
 Block = tuple[str, ...]
 
 CONSENSUS = "consensus"
-# Edges of the cells on which quantile functions are held, finer towards the top.
+# Edges of the cells on which quantile functions are held, finer towards both ends.
 RANKS = np.concatenate(
     [
-        np.arange(90) / 100,
+        np.array([0, 5, 10, 20, 30, 50, 70, 100, 125, 150, 200, 250]) / 10_000,
+        np.arange(3, 90) / 100,
         np.arange(180, 194) / 200,
         np.arange(388, 396) / 400,
         1 - np.logspace(-2, -5, 19),

@@ -20,6 +20,7 @@ from jaxdist.dynamics._statistics import (
 from jaxdist.dynamics._tables import sources_of
 
 _MOST_JOINT_GROUPS = 10_000
+_LOWEST, _HIGHEST = 0.1, 99.999  # the grid of ranks resolves nothing beyond
 
 
 def statistic_for(
@@ -57,8 +58,8 @@ def statistic_for(
         return Gini(variable)
     given: np.ndarray = np.ravel(PERCENTILES if groups is None else groups)  # type: ignore[arg-type]
     ranks = np.asarray(pd.to_numeric(given, errors="coerce"), dtype=float)
-    if not ranks.size or not ((ranks > 0) & (ranks < 100)).all():
-        raise InputError(f"Percentiles lie strictly between 0 and 100, unlike {groups!r}.")
+    if not ranks.size or not ((ranks >= _LOWEST) & (ranks <= _HIGHEST)).all():
+        raise InputError(f"Percentiles lie between {_LOWEST} and {_HIGHEST}, unlike {groups!r}.")
     return Percentiles(variable, list(ranks))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import Aggregates, Anchors, Study
-from jaxdist.dynamics._aggregates import read_anchors, read_inputs
+from jaxdist.dynamics._aggregates import Macro, read_inputs
 from jaxdist.dynamics._decomposition import response
 from jaxdist.dynamics._estimation import Estimate, finish, prepare, scale_name
 from jaxdist.dynamics._layout import Layout
@@ -39,6 +39,12 @@ def counterfactual(
     """The same distributional shocks under other aggregates."""
     structure = estimate.structure
     macro, layout = structure.macro, structure.layout
+    if not (
+        isinstance(tables, Mapping) and all(isinstance(t, Aggregates) for t in tables.values())
+    ):
+        raise InputError('Give the tables by name, as in {"macro": Aggregates(frame)}.')
+    if not isinstance(anchors, Anchors | None):
+        raise InputError("Give `anchors` as Anchors(frame, columns={variable: column}).")
     if unknown := set(tables) - set(macro.maps):
         raise InputError(
             f"The fit has no table of aggregates called {sorted(unknown)}. "
@@ -59,10 +65,21 @@ def counterfactual(
     states = estimate.states + response(estimate, inputs - macro.inputs)
     macro = dataclasses.replace(macro, inputs=inputs)
     if anchors is not None:
-        means, households = read_anchors(anchors, layout)
-        macro = dataclasses.replace(macro, means=means, households=households)
+        macro = _with_anchors(macro, anchors, layout)
     structure = dataclasses.replace(structure, macro=macro)
     return dataclasses.replace(estimate, structure=structure, states=states)
+
+
+def _with_anchors(macro: Macro, anchors: Anchors, layout: Layout) -> Macro:
+    """Whatever these anchors leave out stays as it was."""
+    if unknown := set(anchors.variables) - set(layout.variables):
+        raise InputError(
+            f"{anchors.label} anchors {sorted(unknown)}, but the fit's variables are "
+            f"{list(layout.variables)}. Correct its `columns`."
+        )
+    given = {name: own.to_numpy(float) for name, own in anchors.table(layout.periods).items()}
+    households = given.pop("households", macro.households)
+    return dataclasses.replace(macro, means=macro.means | given, households=households)
 
 
 def _without_history(table: Aggregates, lags: int, layout: Layout) -> np.ndarray:

@@ -10,6 +10,8 @@ from jaxdist.dynamics._layout import CELLS, RANKS, Block, Layout
 from jaxdist.dynamics._noise import Noise
 from jaxdist.dynamics._surveys import Reading
 
+_ENOUGH_REPLICATES = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -27,6 +29,7 @@ class Series:
         direct: Statistics straight from the microdata: shares, or the rank correlation.
         direct_sd: Their standard errors.
         signed: Whether the variable is ever negative.
+        zeros: The start and stop of the cells of `RANKS` that hold zero in every wave.
     """
 
     source: str
@@ -41,6 +44,7 @@ class Series:
     direct: np.ndarray
     direct_sd: np.ndarray
     signed: bool
+    zeros: tuple[int, int]
 
     def timing(self, layout: Layout) -> np.ndarray:
         """Each wave's weights on the periods of the timeline."""
@@ -93,9 +97,27 @@ def _pooled(waves: list[Reading], layout: Layout) -> Series:
         noise=Noise.from_deviations(deviations[:, : int(np.median([w.measured for w in waves]))]),
         detail=_detail(first.block, cells, np.average(coefficients, 0, sizes), layout),
         direct=estimates[:, direct],
-        direct_sd=np.linalg.norm(deviations[:, direct], axis=0) / np.sqrt(sizes[:, None]),
+        direct_sd=_standard_errors(waves, direct),
         signed=any(wave.signed for wave in waves),
+        zeros=_zeros(waves) if len(first.block) == 1 and layout.faithful else (0, 0),
     )
+
+
+def _standard_errors(waves: list[Reading], columns: slice) -> np.ndarray:
+    """From each wave's own replicates, and from its nearest neighbours' if those are too few."""
+    dates, sizes, counts = np.array([(w.date, w.size, len(w.deviations)) for w in waves]).T
+    at_unit_size = np.array([w.size * (w.deviations[:, columns] ** 2).sum(axis=0) for w in waves])
+    variances = []
+    for date in dates:
+        nearest = np.argsort(np.abs(dates - date), kind="stable")
+        used = nearest[: np.searchsorted(counts[nearest].cumsum(), _ENOUGH_REPLICATES) + 1]
+        variances.append(np.average(at_unit_size[used], axis=0, weights=counts[used]))
+    return np.sqrt(np.array(variances) / sizes[:, None])
+
+
+def _zeros(waves: list[Reading]) -> tuple[int, int]:
+    cells = np.flatnonzero(np.abs([wave.cells for wave in waves]).max(axis=0) < 1e-12)
+    return (int(cells[0]), int(cells[-1]) + 1) if cells.size else (0, 0)
 
 
 def _detail(

@@ -34,11 +34,20 @@ def read_sources(
     study: Study, seed: int, progress: Progress, maps: Mapping[str, InputMap] | None = None
 ) -> Sources:
     """Check the study, then bootstrap its waves. `maps` are those of an earlier fit."""
+    require_study(study)
     if not isinstance(seed, int) or not 0 <= seed < 2**63:
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
     layout, seen = _checked(study)
+    study.check()
     macro = read_macro(study, layout, maps)
     return Sources(layout, read_surveys(study, layout, seen, seed, progress), macro)
+
+
+def require_study(study: object) -> None:
+    if not isinstance(study, Study):
+        raise InputError(
+            f"Give a Study, not a {type(study).__name__}. Study.from_toml reads one from a file."
+        )
 
 
 def check_study(study: Study) -> None:

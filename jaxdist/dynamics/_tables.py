@@ -144,5 +144,9 @@ def direct_table(estimate: Estimate) -> pd.DataFrame:
             direct_labels(one.block), one.direct.T, one.direct_sd.T, strict=False
         ):
             columns = {"period": periods, "source": one.source, **label._asdict()}
-            tables.append(pd.DataFrame(columns | {"estimate": values, "se": errors}))
+            tables.append(
+                pd.DataFrame(
+                    columns | {"estimate": values, "se": errors, "design": one.segment + 1}
+                )
+            )
     return pd.concat(tables, ignore_index=True)

@@ -1,5 +1,7 @@
 """Fan charts over survey points."""
 
+import textwrap
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,6 +15,7 @@ from jaxdist.report._style import COLOURS, band, literal, panels, years
 _KEYS = ["statistic", "variable", "by", "group"]
 _MOST_PANELS = 48
 _NINETY = 1.645
+_TITLE_ROOM = 120  # characters across the figure
 
 
 def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
@@ -35,7 +38,8 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
                 same &= (surveys[_KEYS] == list(key)).all(axis=1)
                 _points(axis, surveys[same], "black" if len(sources) == 1 else colours[source])
         assumed = "assumption" in rows and (rows["assumption"] != "none").any()
-        axis.set_title(_title(*map(str, key)) + " (assumed)" * bool(assumed), fontsize=10)
+        title = _title(*map(str, key)) + " (assumed)" * bool(assumed)
+        axis.set_title(textwrap.fill(title, _TITLE_ROOM // columns), fontsize=10)
         axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         if key[0] == "share":
             axis.yaxis.set_major_formatter(PercentFormatter(1))
@@ -49,14 +53,17 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
 
 
 def _points(axis: Axes, points: pd.DataFrame, colour: str) -> None:
-    if len(points):
-        crowded = len(points) > 30
+    """Waves from before a survey's last redesign are hollow."""
+    crowded = len(points) > 30
+    designs = points.get("design", pd.Series(1, points.index))
+    for latest, own in points.groupby(designs == designs.max()):
         axis.errorbar(
-            years(parse_periods(points["period"])),
-            points["estimate"],
-            _NINETY * points["se"],
+            years(parse_periods(own["period"])),
+            own["estimate"],
+            _NINETY * own["se"],
             fmt="o",
             color=colour,
+            markerfacecolor=colour if latest else "white",
             markersize=1.5 if crowded else 3,
             linewidth=0.4 if crowded else 0.9,
             alpha=0.35 if crowded else 0.9,

@@ -38,12 +38,17 @@ def pictures(fit: Fit, series: pd.DataFrame) -> list[Picture]:
         )
 
     for number, variable in enumerate(fit.variables, start=1):
-        stem = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '-', variable)[:40]}"
+        stem = f"{number}-" + re.sub(r"\W+", "-", variable)[:40]
         mine = (series["variable"] == variable) & own_rank
         shares = mine & (statistic == "share")
         if several:
             add(variable, f"{stem}-consensus", "Shares in the consensus.", shares & consensus)
         caption = "Shares as each survey defines them. Points are the waves' own estimates."
+        if (surveys.loc[surveys["variable"] == variable, "design"] > 1).any():
+            caption += (
+                " Hollow points come before a break. The line follows the survey's latest design,"
+                " so it need not pass through them."
+            )
         add(variable, f"{stem}-shares", caption, shares & ~consensus)
         spread = (statistic == "gini") | (statistic == "percentile") & (series["group"] != "25")
         add(variable, f"{stem}-percentiles", "Percentiles and the Gini.", mine & consensus & spread)

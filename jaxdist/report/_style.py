@@ -1,6 +1,7 @@
 """The look that all figures share. Figures never touch pyplot's global state."""
 
 import io
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+
+from jaxdist._errors import warn
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -65,5 +68,14 @@ def literal(text: object) -> str:
 def png(figure: Figure, dpi: int = 110) -> bytes:
     """The figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi)
+    with warnings.catch_warnings(record=True) as caught:
+        figure.savefig(buffer, format="png", dpi=dpi)
+    others = [found for found in caught if not str(found.message).startswith("Glyph")]
+    for found in others:
+        warnings.warn_explicit(found.message, found.category, found.filename, found.lineno)
+    if len(others) < len(caught):
+        warn(
+            "Matplotlib's font lacks some characters of your names, so figures show boxes for "
+            "them. Set `font.family` to a font that has them, in a matplotlibrc file."
+        )
     return buffer.getvalue()

@@ -33,18 +33,24 @@ def copula(fit: Fit, bins: int = 10) -> Figure:
         raise InputError("A copula needs at least two variables.")
     figure, axes = panels(2 * len(pairs), columns=3, size=(3.3, 3.0))
     cases = [(period, pair) for period in fit.periods[[0, -1]] for pair in pairs]
+    assumed = [pair for pair in pairs if "assumption" in households and _assumed(fit, *pair)]
     norm = LogNorm(1 / _DENSITY_RANGE, _DENSITY_RANGE, clip=True)
     for axis, (period, (x, y)) in zip(axes, cases, strict=True):
         own = households[households["period"] == period]
         masses = own.pivot_table("weight", f"{y}_bin", f"{x}_bin", aggfunc="sum").to_numpy()
         density = masses / masses.mean()
         image = axis.imshow(density, "RdBu_r", norm, origin="lower", extent=(0, 100, 0, 100))
-        axis.set(title=str(period), xlabel=f"{literal(x)} rank", ylabel=f"{literal(y)} rank")
+        title = f"{period}{' (assumed)' * ((x, y) in assumed)}"
+        axis.set(title=title, xlabel=f"{literal(x)} rank", ylabel=f"{literal(y)} rank")
         axis.grid(False)
     bar = figure.colorbar(image, ax=axes, shrink=0.8, label="households, over independence")
     bar.set_ticks([1 / 8, 1 / 2, 1, 2, 8], labels=["1/8", "1/2", "1", "2", "8"])
     bar.minorticks_off()
     return figure
+
+
+def _assumed(fit: Fit, first: str, second: str) -> bool:
+    return bool((fit.rank_correlation(first, second)["assumption"] != "none").any())
 
 
 def indexed(table: pd.DataFrame) -> Figure:

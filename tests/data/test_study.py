@@ -145,6 +145,33 @@ def test_check_flags_trends_and_anchors_in_other_units(households, macro):
         study.replace(aggregates={"m": Aggregates(macro.assign(gdp=macro.gdp.cumsum()))}).check()
 
 
+def test_check_flags_a_household_anchor_for_equivalised_amounts(households, macro):
+    anchors = Anchors(macro.assign(gdp=households["income"].mean()), columns={"income": "gdp"})
+    study = study_of(households.assign(size=2), equivalence="size").replace(anchors=anchors)
+    with pytest.warns(JaxdistWarning, match="must be an equivalised mean"):
+        study.check()
+
+
+@pytest.mark.parametrize(
+    ("names", "chosen", "marked"),
+    [
+        (["income_tax", "net_income"], "net_income", False),
+        (["net_income", "income"], "income", False),
+        (["gross_income", "net_income"], "gross_income", True),
+        (["income_tax", "age"], "income_tax", True),
+        (["reddito", "ricchezza"], "reddito", True),
+    ],
+)
+def test_init_marks_a_doubtful_column(names, chosen, marked, households, tmp_path):
+    households[["date", "income", "wealth"]].set_axis(["date", *names], axis=1).to_csv(
+        tmp_path / "survey.csv", index=False
+    )
+    run("init", tmp_path / "survey.csv", "--out", tmp_path / "study.toml")
+    lines = (tmp_path / "study.toml").read_text().splitlines()
+    line = next(line for line in lines if line.startswith("columns"))
+    assert f'"{chosen}"' in line and ("CHECK" in line) == marked
+
+
 def test_check_shows_a_timeline(path):
     result = run("check", path)
     assert result.exit_code == 0, result.output

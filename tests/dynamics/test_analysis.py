@@ -59,6 +59,14 @@ def test_a_counterfactual_changes_only_the_future(fit, lognormal):
     assert change[30] == pytest.approx(0.036, rel=0.35)  # the closed form for a spread 16% higher
 
 
+def test_a_counterfactual_keeps_the_anchors_that_it_does_not_replace(sparse_fit, sparse_study):
+    doubled = 2 * sparse_study.anchors.table(sparse_study.periods)
+    other = sparse_fit.counterfactual({}, jaxdist.Anchors(doubled, columns=["income"]))
+    for variable, factor in (("income", 2), ("wealth", 1)):
+        means = [one.means(variable)["estimate"] for one in (other, sparse_fit)]
+        np.testing.assert_allclose(means[0], factor * means[1])
+
+
 def test_a_counterfactual_keeps_the_lags_that_its_table_lacks(lognormal):
     quarters = pd.period_range("1999Q1", "2011Q4", freq="Q")
     growth = pd.DataFrame({"growth": np.cos(np.arange(-4.5, 47) / 1.7)}, quarters)

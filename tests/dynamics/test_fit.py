@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxdist import InputError
+from jaxdist import Aggregates, InputError
 
 KEYS = ["period", "source", "statistic", "variable", "by", "group"]
 
@@ -83,6 +83,16 @@ def test_the_posterior_goes_into_arviz(sparse_fit):
     assert "not the full posterior" in sparse_fit.convergence.message
 
 
+def test_one_group_or_date_needs_no_list(sparse_fit):
+    pd.testing.assert_frame_equal(
+        sparse_fit.indexed("income", at="2007Q4", groups=(90, 100)),
+        sparse_fit.indexed("income", at=["2007Q4"], groups=["90-100"]),
+    )
+
+
+OTHER = Aggregates(pd.DataFrame({"date": ["2000Q1"], "rate": [1.0]}))
+
+
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
@@ -91,14 +101,17 @@ def test_the_posterior_goes_into_arviz(sparse_fit):
         (lambda fit: fit.shares("wealth", source="spending"), "No wave of spending sees wealth"),
         (lambda fit: fit.shares("wealth", groups=["90-50"]), "not a group"),
         (lambda fit: fit.means("wealth", ["income", "income"]), "different variables"),
-        (lambda fit: fit.percentiles("wealth", [100]), "strictly between"),
-        (lambda fit: fit.percentiles("wealth", ["top"]), "strictly between"),
+        (lambda fit: fit.percentiles("wealth", [100]), "lie between"),
+        (lambda fit: fit.percentiles("wealth", ["top"]), "lie between"),
+        (lambda fit: fit.percentiles("wealth", [0.01]), "lie between"),
+        (lambda fit: fit.update("study.toml"), "Give a Study"),
+        (lambda fit: fit.counterfactual({"macro": pd.DataFrame()}), "tables by name"),
         (lambda fit: fit.rank_correlation("wealth", "wealth"), "two different"),
         (lambda fit: fit.draws("median", "wealth"), "not a statistic"),
         (lambda fit: fit.households(bins=500), "limit"),
         (lambda fit: fit.decompose("share", "wealth", kind="shocks"), "must be one of"),
         (lambda fit: fit.indexed("wealth", at=["1950Q1"]), "Give dates from"),
-        (lambda fit: fit.counterfactual({"other": None}), "no table of aggregates"),
+        (lambda fit: fit.counterfactual({"other": OTHER}), "no table of aggregates"),
         (lambda fit: fit.compare(pd.DataFrame({"0-50": [1]}, ["2005Q1"]), "wealth"), "at least 8"),
     ],
 )

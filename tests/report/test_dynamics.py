@@ -34,6 +34,21 @@ def test_the_other_figures_have_a_panel_for_each_case(sparse_fit):
         assert len(figure.axes) == count and png(figure).startswith(b"\x89PNG")
 
 
+def test_waves_before_a_break_are_hollow(sparse_fit):
+    waves = sparse_fit.survey_estimates()
+    waves["design"] += waves["period"] > "2010Q1"
+    _, old, new = report.dynamics.fan_chart(sparse_fit.shares("wealth"), waves).axes[0].lines
+    assert (len(old.get_xdata()), old.get_markerfacecolor()) == (3, "white")
+    assert (len(new.get_xdata()), new.get_markerfacecolor()) == (5, "black")
+
+
+def test_characters_that_the_font_lacks_give_one_warning(sparse_fit):
+    figure = report.dynamics.fan_chart(sparse_fit.gini("wealth").assign(variable="資産"))
+    with pytest.warns(jaxdist.JaxdistWarning, match="font.family") as caught:
+        png(figure)
+    assert len(caught) == 1
+
+
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()

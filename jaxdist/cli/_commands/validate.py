@@ -55,6 +55,8 @@ def command(
             write_csv(table, folder / f"{name}.csv")
         write_bytes(png(report.dynamics.validation(tables["waves"])), folder / "validation.png")
     errors = tables["validation"].query("statistic == 'share'")
+    # A group that holds nothing in any wave has no error to compare with.
+    errors = errors[errors["rmse_interpolation"] > 1e-12]
     errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"])
     means = errors.groupby(["source", "variable"], sort=False)[["ratio", "coverage"]].mean()
     show_table(means.reset_index(), "Left-out shares: error over interpolation's, and 90% coverage")
