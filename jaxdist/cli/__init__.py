@@ -9,13 +9,14 @@ import typer
 import jaxdist
 from jaxdist.cli import _commands
 from jaxdist.cli._console import console, plain_messages
+from jaxdist.data import inputs_protected
 
 __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _module in pkgutil.iter_modules(_commands.__path__):
     _command = importlib.import_module(f"{_commands.__name__}.{_module.name}").command
-    app.command(_module.name)(plain_messages(_command))
+    app.command(_module.name)(plain_messages(inputs_protected()(_command)))
 
 
 def _show_version(asked: bool) -> None:

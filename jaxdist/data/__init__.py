@@ -6,6 +6,7 @@ names are for the project's own use and may change.
 
 from jaxdist.data._aggregates import Aggregates
 from jaxdist.data._anchors import Anchors
+from jaxdist.data._dating import dated_by_parts
 from jaxdist.data._dfa import read_dfa
 from jaxdist.data._draft import draft_study
 from jaxdist.data._headers import date_place
@@ -21,7 +22,13 @@ from jaxdist.data._study import Study
 from jaxdist.data._survey import Survey
 from jaxdist.data._trees import load_tree, save_tree
 from jaxdist.data._wave import Wave
-from jaxdist.data._writing import check_writable, staged_folder, write_bytes, write_csv
+from jaxdist.data._writing import (
+    check_writable,
+    inputs_protected,
+    staged_folder,
+    write_bytes,
+    write_csv,
+)
 
 __all__ = [
     "Aggregates",
@@ -34,9 +41,11 @@ __all__ = [
     "check_writable",
     "counted",
     "date_place",
+    "dated_by_parts",
     "draft_study",
     "frequency_of",
     "input_error",
+    "inputs_protected",
     "listed",
     "load_tree",
     "numbers",

@@ -11,7 +11,7 @@ from pydantic import field_validator, model_validator
 
 from jaxdist._errors import InputError
 from jaxdist.data._headers import plain
-from jaxdist.data._periods import Dates, parse_dates
+from jaxdist.data._periods import Dates, parse_dates, periods_of
 from jaxdist.data._settings import Settings
 
 _DATE_NAMES = ("date", "period", "sasdate", "observation_date", "time_period", "time")
@@ -99,6 +99,16 @@ def date_keys(header: Sequence[str]) -> dict[str, str]:
     if "year" in names:
         return {"year": names["year"], **dict(list(parts.items())[:1])}
     return {"date": next(iter(parts.values()))} if parts else {}
+
+
+def dated_by_parts(frame: pd.DataFrame, label: str) -> pd.DataFrame | None:
+    """A table that has a year and a quarter or month but no date, indexed by the two."""
+    keys = date_keys(list(frame.columns))
+    if len(keys) < 2:
+        return None
+    dates = Dating.model_validate(keys).dates(frame, None, label)
+    periods = periods_of(dates.months, dates.frequency)[dates.rows]
+    return frame.drop(columns=list(keys.values())).set_axis(periods)
 
 
 def _parts(frame: pd.DataFrame, key: int | str, unit: str, most: int, label: str) -> np.ndarray:

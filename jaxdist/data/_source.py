@@ -19,6 +19,7 @@ from jaxdist.data._reading import Reading
 from jaxdist.data._settings import validated
 from jaxdist.data._statistical import StatisticalFile
 from jaxdist.data._workbook import Worksheet
+from jaxdist.data._writing import note_input
 
 Table: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -107,6 +108,7 @@ def _reader(table: Table, reading: Reading, label: str, expected: Sequence[str])
     if not path.is_file():
         problem = f"{table} is a folder" if path.is_dir() else f"There is no file {table}"
         raise InputError(f"{problem}. Give the path of a file that holds the table.")
+    note_input(path)
     file = StoredFile(path, reading.member, label)
     if file.kind == "text":
         return DelimitedFile(file, reading, expected, label)

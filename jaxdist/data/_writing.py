@@ -4,14 +4,15 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
-from jaxdist._errors import InputError
+from jaxdist._errors import InputError, warn
 
 Place: TypeAlias = str | os.PathLike[str]
 
@@ -19,9 +20,31 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
+_inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
+
+
 @contextmanager
-def staged_folder(out: Place) -> Iterator[Path]:
-    """A temporary folder whose files replace their namesakes in `out` if the block succeeds."""
+def inputs_protected() -> Iterator[None]:
+    """Within the block, no result may replace a file that was read."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: Path) -> None:
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(path)
+
+
+@contextmanager
+def staged_folder(out: Place, optional: Sequence[str] = ()) -> Iterator[Path]:
+    """A temporary folder whose files replace their namesakes in `out` if the block succeeds.
+
+    `optional` are patterns for the files that only some runs write. An earlier run's are kept,
+    with a warning.
+    """
     out = Path(out)
     created = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
     try:
@@ -32,8 +55,12 @@ def staged_folder(out: Place) -> Iterator[Path]:
         raise InputError(f"Cannot write to the folder {out}: {reason}. Choose another.") from None
     try:
         yield stage
+        earlier = {path.relative_to(out) for pattern in optional for path in out.glob(pattern)}
+        stale = sorted(name.as_posix() for name in earlier if not (stage / name).exists())
         _move_files(stage, out)
         created = []
+        if stale:
+            warn(f"These files in {out} are not from this run: {', '.join(stale)}.")
     finally:
         shutil.rmtree(stage, ignore_errors=True)
         for folder in created:
@@ -49,9 +76,12 @@ def check_writable(out: Place) -> None:
 
 def _move_files(stage: Path, out: Path) -> None:
     moves = [(path, out / path.relative_to(stage)) for path in sorted(stage.rglob("*"))]
+    inputs = [path for path in _inputs.get() or () if path.exists()]
     for path, target in moves:
         if target.exists() and target.is_dir() != path.is_dir():
             raise InputError(f"{target} is in the way of a result. Move it, or write elsewhere.")
+        if target.is_file() and any(map(target.samefile, inputs)):
+            raise InputError(f"A result would overwrite the input {target}. Choose another --out.")
     for path, target in moves:
         if path.is_dir():
             target.mkdir(exist_ok=True)

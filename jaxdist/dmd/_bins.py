@@ -65,4 +65,10 @@ def _edges(bins: int, trim: Sequence[float]) -> np.ndarray:
     kept = edges[(edges >= trim[0] / 100 - 1e-12) & (edges <= 1 - trim[1] / 100 + 1e-12)]
     if len(kept) < 2:
         raise InputError(f"A trim of {trim} leaves none of {bins} bins. Trim less, or add bins.")
+    lost = 100 * kept[0], 100 * (1 - kept[-1])
+    if not np.allclose(lost, trim):
+        warn(
+            f"Only whole bins are kept, so the trim drops the bottom {lost[0]:.3g}% and the top "
+            f"{lost[1]:.3g}%. To keep more, use more bins or a trim of (0, 0)."
+        )
     return kept

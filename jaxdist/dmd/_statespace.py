@@ -157,7 +157,7 @@ def recover(
     if negative.any():
         warn(
             f"The recovered measurement variance is negative for {some(panel.columns[negative])}, "
-            "which invalidates the variance and spectral decompositions of those series. The "
-            "option 'semidefinite' uses a form of R that cannot be negative."
+            "which invalidates their variance and spectral decompositions and casts doubt on the "
+            "other series'. The option 'semidefinite' uses a form of R that cannot be negative."
         )
     return result

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._arrays import AnyArray
-from jaxdist._errors import InputError
-from jaxdist.data import date_place, numbers, read_table
+from jaxdist._errors import InputError, warn
+from jaxdist.data import date_place, dated_by_parts, numbers, read_table
 from jaxdist.dmd._checks import check_size, some
 from jaxdist.dmd._dates import as_dates, check_even
 from jaxdist.dmd._percentiles import is_tidy, widen
@@ -17,6 +17,7 @@ from jaxdist.dmd._percentiles import is_tidy, widen
 Table: TypeAlias = pd.DataFrame | pd.Series | AnyArray | str | os.PathLike[str]
 
 _DATE_NAMES = {"date", "period", "time", "t", "year", "quarter", "month"}
+_ROW_NUMBERS = re.compile(r"column \d+|unnamed: \d+|index")
 # Outside this range, sums of squares overflow or vanish.
 _SMALLEST, _LARGEST = 1e-50, 1e100
 
@@ -39,9 +40,7 @@ def wide_table(
             "source applies only to a table in the layout of series.csv. Leave it out."
         )
     elif isinstance(table, str | os.PathLike) or _has_date_column(frame):
-        place = date_place(frame.columns)
-        others = np.arange(frame.shape[1]) != place
-        frame = frame.iloc[:, others].set_axis(pd.Index(frame.iloc[:, place]))
+        frame = _without_labels(_indexed_by_date(frame))
     if frame.empty:
         raise InputError("The table is empty. It needs a date column, then a column per series.")
     dates = as_dates(frame.index, date_format)
@@ -102,6 +101,28 @@ def _has_date_column(frame: pd.DataFrame) -> bool:
         return False
     named = str(frame.columns[date_place(frame.columns)]).strip().casefold() in _DATE_NAMES
     return named or not pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
+
+
+def _indexed_by_date(frame: pd.DataFrame) -> pd.DataFrame:
+    if (dated := dated_by_parts(frame, "The table")) is not None:
+        return dated
+    place = date_place(frame.columns)
+    others = np.arange(frame.shape[1]) != place
+    return frame.iloc[:, others].set_axis(pd.Index(frame.iloc[:, place]))
+
+
+def _without_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Row numbers and parts of the date would otherwise pass for series with a unit root."""
+    labels = np.zeros(frame.shape[1], dtype=bool)
+    for place, name in enumerate(str(name).strip().casefold() for name in frame.columns):
+        if _ROW_NUMBERS.fullmatch(name):
+            steps = pd.to_numeric(frame.iloc[:, place], errors="coerce").diff().iloc[1:]
+            labels[place] = (steps == 1).all()
+        labels[place] |= name in ("year", "quarter", "month")
+    if not labels.any():
+        return frame
+    warn(f"{some(frame.columns[labels])} only numbers or dates the rows, and is left out.")
+    return frame.iloc[:, ~labels]
 
 
 def _names(columns: pd.Index) -> pd.Index:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxdist._errors import InputError
+from jaxdist._errors import InputError, warn
 from jaxdist.bases import Asinh, LogSpline
 from jaxdist.data import listed
 from jaxdist.fvar._likelihood import Summary
@@ -16,6 +16,8 @@ from jaxdist.inequality import percentiles
 # A spline with m knots puts them at the first m. The paper's K = 4, 6, 8, 10 take 3, 5, 7, 9.
 _KNOT_PERCENTILES = (50, 25, 75, 10, 90, 5, 95, 1, 2.5, 99, 97.5, 37.5, 62.5, 17.5, 82.5)
 _ROOM_ABOVE_TOP_CODE = 0.15  # of the range of x
+_NOTABLE_TOP_SHARE = 0.01
+_NOTABLE_TIE = 0.03
 
 
 class CrossSection(NamedTuple):
@@ -40,7 +42,7 @@ class Microdata:
         self.settings, self.name = settings, name
         self.transform = Asinh(settings.curvature, settings.stretch)
         self._parts: list[_Continuous] = []
-        shares, scales = {}, []
+        shares, scales, lowest = {}, [], []
         for section in sections:
             at = [section.values == value for value in settings.point_masses.values()]
             shares[section.period] = [100 * np.average(on, weights=section.weights) for on in at]
@@ -50,6 +52,8 @@ class Microdata:
                     f"{name}: every observation in {section.period} is on a point mass. Leave the "
                     "period out."
                 )
+            values, weights = section.values[rest], section.weights[rest]
+            lowest.append((values.min(), np.average(values == values.min(), weights=weights)))
             scales.append(self._scale(section, rest))
             self._parts.append(self._continuous(section, rest, scales[-1]))
         if not shares:
@@ -58,6 +62,23 @@ class Microdata:
         self.shares = pd.DataFrame(list(shares.values()), self.periods, list(settings.point_masses))
         scale = float(np.mean(scales))
         self.point_masses = {key: value / scale for key, value in settings.point_masses.items()}
+        self._warn_of_ties(np.array(lowest))
+
+    def _warn_of_ties(self, lowest: np.ndarray) -> None:
+        """`lowest` has each period's least value off the point masses, and its share."""
+        values, shares = lowest.T
+        if np.ptp(values) == 0 and shares.mean() > _NOTABLE_TIE:
+            warn(
+                f"{self.name}: {shares.mean():.0%} of observations are at the least value, "
+                f"{values[0]:g}, which a density cannot fit. List that value in `point_masses`."
+            )
+        coded = np.mean([np.average(p.x >= p.top_code, weights=p.weights) for p in self._parts])
+        if coded > _NOTABLE_TOP_SHARE and self.settings.support is None:
+            warn(
+                f"{self.name}: {coded:.1%} of observations are top-coded, so the mean, standard "
+                "deviation and Gini depend on where the support ends. Set `support`, and compare "
+                "the results for other ends."
+            )
 
     def _scale(self, section: CrossSection, rest: np.ndarray) -> float:
         rule = self.settings.scale

@@ -135,9 +135,9 @@ def _check_ranges(model: RandomGrowth) -> None:
     for name, (low, high) in _OPEN_RANGES.items():
         value = getattr(model, name)
         if value.ndim or not low < float(value) < high:
-            raise InputError(
-                f"{name} is {value}, but must be one number above {low} and below {high}."
-            )
+            ends = (("above", low), ("below", high))
+            within = " and".join(f" {side} {end}" for side, end in ends if math.isfinite(end))
+            raise InputError(f"{name} is {value}, but must be one finite number{within}.")
     if model.shock != "asymmetric-laplace" and float(model.kappa) != 1:
         raise InputError(f"A {model.shock} shock has no kappa. Use shock='asymmetric-laplace'.")
 

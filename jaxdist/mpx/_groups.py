@@ -82,15 +82,19 @@ def _by_rank(panel: Panel, column: pd.Series, count: int) -> Groups:
     ranked = ~np.isnan(means) & (weights > 0)
     if not ranked.any():
         raise InputError(f"No household in the sample has a value of {column.name!r} to rank.")
-    middle = np.add(*inequality.rank_intervals(means[ranked], weights[ranked])) / 2
+    lower, upper = inequality.rank_intervals(means[ranked], weights[ranked])
+    middle = (lower + upper) / 2
     filled, position = np.unique(
         np.minimum(middle * count, count - 1).astype(int), return_inverse=True
     )
+    ranges = [(q / count, (q + 1) / count) for q in filled]
     if len(filled) < count:
         warn(f"Ties in {column.name!r} leave {len(filled)} of the {count} quantile groups filled.")
+        members = (position == k for k in range(len(filled)))
+        ranges = [(lower[own].min(), upper[own].max()) for own in members]
     group = np.full(len(means), -1)
     group[ranked] = position
-    return group, [f"{100 * q / count:.3g}-{100 * (q + 1) / count:.3g}" for q in filled]
+    return group, [f"{100 * start:.3g}-{100 * end:.3g}" for start, end in ranges]
 
 
 def _means(table: np.ndarray) -> np.ndarray:

@@ -48,7 +48,8 @@ def available(wanted: list[int], households: dict, panel: Panel, chosen: bool) -
         longest = (panel.layout.periods - 1) * panel.layout.step
         raise InputError(
             f"The panel is too {'short' if lacking[0] > longest else 'sparse'}: {cause}. The "
-            f"longest record spans {longest + 1} years. Add data, or choose other horizons."
+            f"longest record spans {longest + 1} years. Add data, or choose other horizons: "
+            "4, 6 and 8 if most households are seen every other year."
         )
     warn(f"Only horizons {used} are used: {cause}.")
     return used

@@ -133,6 +133,7 @@ def _check_scale(income: np.ndarray, name: str, logs: bool) -> None:
         raise InputError(f"{name!r} reaches {high:,.0f}, so it is not in logs. Drop `logs`.")
     remedy = "If it is already in logs, set `logs` (--logs)."
     if not logs and negative > 0.25:
-        raise InputError(f"{name!r} is negative in {negative:.0%} of rows. {remedy}")
+        codes = "If those are codes for no answer, list them in `missing` (--missing)."
+        raise InputError(f"{name!r} is negative in {negative:.0%} of rows. {remedy} {codes}")
     if not logs and low > 4 and high < 20:
         warn(f"{name!r} lies between {low:.3g} and {high:.3g}, and is read as a level. {remedy}")

@@ -13,7 +13,7 @@ def write_results(
     fit: Fit, out: str | os.PathLike[str], *, bins: int = 10, progress: Progress = silent
 ) -> None:
     """Write the tables, the posterior, the saved fit, the figures and report.html, or nothing."""
-    with staged_folder(out) as folder:
+    with staged_folder(out, ["figures/*.png"]) as folder:
         households = fit.households(bins)
         households.astype({"period": str}).to_parquet(folder / "households.parquet", index=False)
         series = fit.series(progress=progress)

@@ -55,9 +55,9 @@ def tails(model: growth.RandomGrowth) -> Figure:
     for (variable, rows), colour in zip(parts, COLOURS, strict=False):
         label = f"{str(variable).replace('_', ' ').capitalize()}, {rows['exponent'].iloc[0]:.2f}"
         axis.loglog(rows["value"], rows["share_above"], color=colour, label=label)
-    axis.set(title="Upper tails and their exponents", ylabel="Share of households above")
+    axis.set(title="Upper tails", ylabel="Share of households above")
     axis.set_xlabel("Value, relative to mean cash on hand")
-    axis.legend(frameon=False, fontsize="small")
+    axis.legend(frameon=False, fontsize="small", title="Slope, P90 to P99.9")
     return figure
 
 

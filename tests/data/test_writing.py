@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from jaxdist import InputError
+from jaxdist import InputError, JaxdistWarning
 from jaxdist.data import load_tree, save_tree, staged_folder, write_bytes, write_csv
 
 
@@ -65,3 +65,14 @@ def test_saved_trees(tmp_path):
         path.write_bytes(data)
         with pytest.raises(InputError, match="damaged"):
             load_tree(path, "fit", 2)
+
+
+def test_files_of_an_earlier_run_are_kept_and_named(tmp_path):
+    for name in ("a.png", "b.png", "notes.txt"):
+        (tmp_path / name).write_text("old")
+    with (
+        pytest.warns(JaxdistWarning, match=r"not from this run: b\.png\.$"),
+        staged_folder(tmp_path, ["*.png"]) as stage,
+    ):
+        (stage / "a.png").write_text("new")
+    assert contents(tmp_path) == {"a.png": "new", "b.png": "old", "notes.txt": "old"}

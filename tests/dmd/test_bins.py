@@ -68,3 +68,8 @@ def test_cps_earnings(shared):
     assert fit.eigenvalues["real"].between(-0.8, -0.2).all()
     states = fit.state_space().smooth().mean
     assert states.corrwith(fit.modes).min() > 0.8
+
+
+def test_a_trim_that_costs_whole_bins_is_announced(microdata):
+    with pytest.warns(JaxdistWarning, match="bottom 20% and the top 20%"):
+        assert dmd.percentile_bins(survey(microdata), 5).shape == (2, 6)

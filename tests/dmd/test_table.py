@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxdist import InputError, dmd
+from jaxdist import InputError, JaxdistWarning, dmd
 
 
 @pytest.mark.parametrize(
@@ -13,6 +13,9 @@ from jaxdist import InputError, dmd
         lambda t: t.to_timestamp(),
         lambda t: t.set_axis(t.index.astype(str)).reset_index(names="when"),
         lambda t: t.astype("Float64"),
+        lambda t: t.set_index(
+            [t.index.year.rename("year"), t.index.quarter.rename("Quarter")]
+        ).reset_index(),
     ],
 )
 def test_layouts_give_the_same_panel(panel, rewrite):
@@ -112,3 +115,9 @@ def test_a_column_called_date_is_the_date_wherever_it_stands(tmp_path):
     (tmp_path / "table.csv").write_text("a,Date,b\n1,2001,2\n3,2002,4\n")
     table = dmd.wide_table(tmp_path / "table.csv")
     assert table.loc["2002"].to_dict() == {"a": 3, "b": 4}
+
+
+def test_row_numbers_and_years_are_not_series(panel, tmp_path):
+    panel.assign(Year=panel.index.year).reset_index().to_csv(tmp_path / "panel.csv")
+    with pytest.warns(JaxdistWarning, match="column 1.*Year.*left out"):
+        pd.testing.assert_frame_equal(dmd.wide_table(tmp_path / "panel.csv"), panel)

@@ -165,3 +165,11 @@ def test_the_raw_subsample_is_fitted(shared):
     np.testing.assert_allclose(
         below, (frame["earnings"] < 1).groupby(frame["period"]).mean(), atol=0.03
     )
+
+
+@pytest.mark.parametrize(
+    ("bounds", "message"), [((0.4, None), "least value, 0.4"), ((None, 2.5), "where the support")]
+)
+def test_heavy_ties_at_either_end_are_announced(bounds, message):
+    with pytest.warns(JaxdistWarning, match=message):
+        Densities.from_microdata(sample().assign(z=lambda f: f["z"].clip(*bounds)), "z", size=4)

@@ -41,3 +41,11 @@ def test_bad_input_leaves_a_message_and_no_folder(frame, tmp_path, options, mess
     assert run.exit_code == 2
     assert message in run.output
     assert not (tmp_path / "out").exists()
+
+
+def test_the_input_is_never_overwritten(frame, tmp_path):
+    frame.to_csv(tmp_path / "sample.csv", index=False)
+    before = (tmp_path / "sample.csv").read_bytes()
+    run = CliRunner().invoke(app, ["mpx", str(tmp_path / "sample.csv"), "--out", str(tmp_path)])
+    assert run.exit_code == 2 and "would overwrite" in run.output
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]

@@ -48,7 +48,8 @@ def test_a_continuous_column_gives_quintiles_and_ties_stay_together(frame):
     with pytest.warns(JaxdistWarning, match="quintiles"):
         assert list(estimates(frame, by="liquid").index.unique("group"))[1:3] == ["0-20", "20-40"]
     with pytest.warns(JaxdistWarning, match="2 of the 5"):
-        estimates(frame.assign(liquid=frame["liquid"] > 5e3), by="liquid", quantiles=5)
+        tied = estimates(frame.assign(liquid=frame["household"] % 4 == 0), by="liquid", quantiles=5)
+    assert list(tied.index.unique("group")) == ["all", "0-75", "75-100"]
 
 
 def test_age_groups_go_by_the_last_year(frame):

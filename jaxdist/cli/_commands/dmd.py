@@ -8,7 +8,7 @@ import pandas as pd
 from typer import Argument, Option
 
 from jaxdist import dmd
-from jaxdist._errors import InputError, warn
+from jaxdist._errors import InputError
 from jaxdist.cli._console import console, show_table
 from jaxdist.cli._reading import reading
 from jaxdist.data import Survey, staged_folder, write_bytes, write_csv
@@ -103,7 +103,7 @@ def command(
     results.add_regressions(lambda: dmd.moments(levels, **steps))
     with optional("the comparison of ranks"):
         results.add_ranks(dmd.compare_ranks(panel) if ranks is None else ranks)
-    _write(results.files, out, table)
+    _write(results.files, out)
     size = f"{panel.shape[1]:,} series, {panel.index[0]} to {panel.index[-1]}"
     show_table(fit.eigenvalues.reset_index(), f"Modes of {size}")
     console.print(f"Wrote {len(results.files)} files to {out}", soft_wrap=True)
@@ -125,15 +125,10 @@ def _breaks(splices: list[str], series: pd.Index) -> dict[str, list[str]]:
     return breaks
 
 
-def _write(files: dict[str, Any], out: Path, table: Path) -> None:
-    if any((out / name).exists() and (out / name).samefile(table) for name in files):
-        raise InputError(f"A result would overwrite {table}. Choose another --out.")
-    with staged_folder(out) as stage:
+def _write(files: dict[str, Any], out: Path) -> None:
+    with staged_folder(out, [f"{stem}.*" for stem in _OPTIONAL_FILES]) as stage:
         for name, result in files.items():
             if isinstance(result, pd.DataFrame):
                 write_csv(result, stage / name)
             else:
                 write_bytes(png(result), stage / name)
-    stale = [p.name for p in out.iterdir() if p.stem in _OPTIONAL_FILES and p.name not in files]
-    if stale:
-        warn(f"These files in {out} are not from this run: {', '.join(sorted(stale))}.")

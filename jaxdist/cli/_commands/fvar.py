@@ -11,6 +11,11 @@ from jaxdist.data import Study, staged_folder, write_bytes
 from jaxdist.report._style import png
 from jaxdist.report.fvar import figures
 
+_OPTIONAL_FILES = (
+    *("steady_state.csv", "density_irf.csv", "policy_rule.csv", "counterfactual_rate.csv"),
+    "figures/*.png",
+)
+
 
 def command(
     study: Annotated[Path, typer.Argument(help="A study file with an fvar section.")],
@@ -19,7 +24,7 @@ def command(
 ) -> None:
     """Estimate a functional VAR: how shocks move aggregates and whole distributions."""
     settings = Study.from_toml(study)
-    with staged_folder(out) as stage, errors.status("Estimating"):
+    with staged_folder(out, _OPTIONAL_FILES) as stage, errors.status("Estimating"):
         fit = fvar.fit(settings, seed=seed)
         fit.save(stage)
         for name, figure in figures(fit).items():

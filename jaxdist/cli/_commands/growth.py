@@ -53,7 +53,7 @@ def command(
     if quintile_shares is not None and (source or variable):
         raise InputError("--source and --variable go with --study or --series. Leave them out.")
     model = growth.RandomGrowth(shock=shock, **_parameters(parameter or []))
-    with data.staged_folder(out) as stage:
+    with data.staged_folder(out, ["path.png"]) as stage:
         if quintile_shares is not None:
             shares = [
                 _number(part.strip(" %"), "--quintile-shares")
@@ -69,6 +69,8 @@ def command(
             )
         _write(found, seed, stage)
     _show(found)
+    if study is not None:
+        console.print("With so heavy a tail, `se` is too small unless the rich are oversampled.")
     console.print("The default parameters are inferred from the paper's tables, not published.")
     console.print(f"Tables and figures are in {out}", soft_wrap=True)
 

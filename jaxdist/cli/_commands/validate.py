@@ -15,6 +15,7 @@ from jaxdist.data import staged_folder, write_bytes, write_csv
 from jaxdist.report._style import png
 
 _OUTSIDE = "An outside series"
+_OPTIONAL_FILES = ("outside.csv", "experiments.csv")
 
 
 def command(
@@ -40,7 +41,11 @@ def command(
     ] = "totals",
 ) -> None:
     """Leave waves out, refit, and set the errors beside those of linear interpolation."""
-    with noted_warnings(), staged_folder(out) as folder, progress_bars() as progress:
+    with (
+        noted_warnings(),
+        staged_folder(out, _OPTIONAL_FILES) as folder,
+        progress_bars() as progress,
+    ):
         groups = None if outside is None else jaxdist.read_groups(outside)
         checks = jaxdist.Validation(jaxdist.Study.from_toml(study), seed=seed, progress=progress)
         tables = {}
