@@ -11,6 +11,8 @@ from jaxdist.data._wave import Wave
 
 _CODE = re.compile(r"-?9{3,}[6-9]|-[1-9]|-(66|77|88|9[6-9]|888|99[6-9])|-?9{4,}\.99?")
 _LONG_CODE = re.compile(r"-?9{5,}[6-9](\.99?)?")
+_COMMON_AMOUNTS = 1e6
+_NEAR = 200
 _HEAVY_TOP_CODING = 0.005
 _FEW_HOUSEHOLDS = 100
 
@@ -60,15 +62,8 @@ def _in_values(variable: str, values: np.ndarray, wave: Wave) -> Iterator[tuple[
     if len(distinct) == 1:
         yield f"{variable} is the same in every row", "Check `columns`."
         return
-    # A short code could be a true amount, unless it is much more common than other amounts.
     rows_each = len(values) / (wave.household.max() + 1)
-    heaped = counts >= max(3 * rows_each, 5 * np.median(counts))
-    near_nines = (np.abs(distinct) % 10_000 >= 9_996) & (np.abs(distinct) >= 99_999)
-    codes = [
-        text
-        for place in np.flatnonzero(heaped | near_nines)
-        if (_CODE if heaped[place] else _LONG_CODE).fullmatch(text := f"{distinct[place]:.15g}")
-    ]
+    codes = _codes(distinct, counts / rows_each)
     if codes:
         yield (
             f"{variable} holds {listed(codes)}, which looks like a sentinel for a missing value",
@@ -82,3 +77,24 @@ def _in_values(variable: str, values: np.ndarray, wave: Wave) -> Iterator[tuple[
             "largest value",
             "Top shares from this survey will be too low; use uncensored data if there are any.",
         )
+
+
+def _codes(distinct: np.ndarray, households: np.ndarray) -> list[str]:
+    """The values that look like codes, and that chance is unlikely to have put there."""
+    heaped = households >= max(3, 5 * np.median(households))
+    near_nines = (np.abs(distinct) % 10_000 >= 9_996) & (np.abs(distinct) >= 99_999)
+    codes = []
+    for place in np.flatnonzero(heaped | near_nines):
+        value, text = distinct[place], f"{distinct[place]:.15g}"
+        if _LONG_CODE.fullmatch(text):
+            extreme = place in (0, len(distinct) - 1) or abs(value) > _COMMON_AMOUNTS
+            unlikely = extreme or households[place] >= 2
+        elif heaped[place] and _CODE.fullmatch(text):
+            # True amounts come with neighbours, whereas small codes come with other small codes.
+            around = (np.abs(distinct - value) <= _NEAR) & (np.abs(distinct) >= 10)
+            around[place] = False
+            unlikely = households[place] > households[around].sum()
+        else:
+            continue
+        codes += [text] * bool(unlikely)
+    return codes

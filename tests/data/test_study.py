@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 from typer.testing import CliRunner
 
 from jaxdist import InputError, JaxdistWarning
+from jaxdist._errors import noted_warnings
 from jaxdist.cli import app
 from jaxdist.data import Aggregates, Anchors, Study, Survey
 
@@ -135,6 +136,15 @@ def test_check_flags_mistakes_even_under_an_equivalence_scale(change, message, h
     with pytest.warns(JaxdistWarning, match=message) as caught:
         study_of(table, household="id", equivalence="size").check()
     assert len(caught) == 1
+
+
+def test_true_amounts_that_resemble_codes_are_not_flagged(households):
+    """Small debts heap at −1, −2 and so on, and one household happens to own 999,997."""
+    debts = -np.ceil(3000 * np.linspace(0.01, 1, 100) ** 3)
+    households.loc[:101, "wealth"] = [*debts, 999_997, 2_345_678]
+    with warnings.catch_warnings(action="ignore"), noted_warnings() as notices:
+        study_of(households, household="id").check()
+    assert not [notice for notice in notices if "sentinel" in notice]
 
 
 def test_check_flags_trends_and_anchors_in_other_units(households, macro):
