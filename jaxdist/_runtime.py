@@ -9,6 +9,7 @@ Each setting gives way to the user's own choice, made in the environment or with
 | A CPU device per core | Chains run side by side | `JAX_NUM_CPU_DEVICES` |
 | Small loops compiled whole | The filter is three times faster | `XLA_FLAGS` |
 | Small operations run in turn | Its gradient is a third faster | `XLA_FLAGS` |
+| JAX 0.10.2 sums without YNNPACK | Some sums over 16,384 rows go wrong | `XLA_FLAGS` |
 | No CPU dispatch thread | Waking it is slow | `JAX_CPU_ENABLE_ASYNC_DISPATCH=1` |
 | Compilation cache on disk | A second run compiles nothing | `JAX_COMPILATION_CACHE_DIR` |
 """
@@ -33,6 +34,8 @@ _MOST_CPU_DEVICES = 8
 _MOST_THREADS = 4
 _WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=10000000"
 _ONE_AT_A_TIME = "--xla_cpu_enable_concurrency_optimized_scheduler=false"
+# https://github.com/jax-ml/jax/issues/39103
+_OWN_SUMS = "--xla_cpu_experimental_ynn_fusion_type=-reduce"
 
 
 def usable_cores() -> int:
@@ -78,7 +81,13 @@ def configure() -> None:
 
 def _xla_flags() -> list[str]:
     """XLA ends the process on a flag that it does not know, so only tested versions get one."""
-    return [_WHOLE_LOOPS, *[_ONE_AT_A_TIME] * (jax.__version_info__ < (0, 13))]
+    version = jax.__version_info__
+    wanted = {
+        _WHOLE_LOOPS: True,
+        _ONE_AT_A_TIME: version < (0, 13),
+        _OWN_SUMS: version == (0, 10, 2),
+    }
+    return [flag for flag, applies in wanted.items() if applies]
 
 
 def _use_all_cores() -> None:

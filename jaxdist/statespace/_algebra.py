@@ -27,13 +27,23 @@ def product(
     return functools.reduce(jnp.add, (left[:, k, None] * row for k, row in enumerate(right)))
 
 
+def inverse_root(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
+    """R with R′R = matrix⁻¹, and the log determinant; NaN unless the matrix is positive definite.
+
+    Form B matrix⁻¹ B′ as the square of B R′. Through the inverse itself, its rounding error grows
+    with a power of the condition number, and spoils a likelihood from about 10⁴.
+    """
+    if len(matrix) > LARGEST_SMALL:
+        return inverse_cholesky(matrix)
+    root, pivots = _root_by_halves(matrix)
+    return root, jnp.log(pivots).sum()
+
+
 @jax.custom_jvp
 def invert(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
     """The inverse and log determinant of a positive definite matrix; NaN for any other."""
-    if len(matrix) > LARGEST_SMALL:
-        return invert_by_cholesky(matrix)
-    inverse, pivots = _invert_by_halves(matrix)
-    return inverse, jnp.log(pivots).sum()
+    root, log_det = inverse_root(matrix)
+    return product(root.T, root), log_det
 
 
 @invert.defjvp
@@ -43,27 +53,26 @@ def _invert_derivative(matrices: tuple[Array], changes: tuple[Array]) -> tuple[t
     return (inverse, log_det), (-product(relative, inverse), jnp.trace(relative))
 
 
-def _invert_by_halves(matrix: Array) -> tuple[Array, Array]:
-    """Invert the leading half, then its Schur complement."""
+def _root_by_halves(matrix: Array) -> tuple[Array, Array]:
+    """Take the leading half, then its Schur complement."""
     if len(matrix) == 1:
-        return 1 / matrix, matrix[0]
+        return 1 / jnp.sqrt(matrix), matrix[0]
     if len(matrix) == 2:
-        determinant = matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
-        adjugate = matrix[::-1, ::-1] * jnp.array([[1.0, -1.0], [-1.0, 1.0]])
-        return adjugate / determinant, jnp.where(matrix[0, :1] > 0, determinant, jnp.nan)
+        first, cross = matrix[0, 0], matrix[1, 0]
+        determinant = first * matrix[1, 1] - cross * cross
+        rows = jnp.array([[1.0, 0.0], [-cross, first]])
+        return rows / jnp.sqrt(jnp.array([[first], [first * determinant]])), determinant[None]
     half = 2 * ((len(matrix) + 2) // 4)
-    leading, leading_pivots = _invert_by_halves(matrix[:half, :half])
-    gain = product(matrix[half:, :half], leading)
-    rest, pivots = _invert_by_halves(matrix[half:, half:] - product(gain, matrix[:half, half:]))
-    corner = -product(rest, gain)
-    inverse = jnp.block([[leading - product(gain.T, corner), corner.T], [corner, rest]])
-    return inverse, jnp.concatenate([leading_pivots, pivots])
+    leading, leading_pivots = _root_by_halves(matrix[:half, :half])
+    below = product(matrix[half:, :half], leading.T)
+    rest, pivots = _root_by_halves(matrix[half:, half:] - product(below, below.T))
+    corner = -product(rest, product(below, leading))
+    root = jnp.block([[leading, jnp.zeros_like(corner.T)], [corner, rest]])
+    return root, jnp.concatenate([leading_pivots, pivots])
 
 
-def invert_by_cholesky(
-    matrix: Float[Array, "n n"],
-) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
-    """`invert` through LAPACK or cuSOLVER, which suits large matrices and batches."""
+def inverse_cholesky(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
+    """`inverse_root` through LAPACK or cuSOLVER, which suits large matrices and batches."""
     root = jnp.linalg.cholesky(matrix)
-    inverse_root = solve_triangular(root, jnp.eye(len(matrix), dtype=matrix.dtype), lower=True)
-    return inverse_root.T @ inverse_root, 2 * jnp.log(jnp.diagonal(root)).sum()
+    inverse = solve_triangular(root, jnp.eye(len(matrix), dtype=matrix.dtype), lower=True)
+    return inverse, 2 * jnp.log(jnp.diagonal(root)).sum()

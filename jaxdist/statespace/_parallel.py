@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxdist.statespace._algebra import invert_by_cholesky
+from jaxdist.statespace._algebra import inverse_cholesky
 from jaxdist.statespace._chain import Chain, Conditionals, Marginals
 
 
@@ -25,15 +25,15 @@ class _Stretch(NamedTuple):
 
 
 def _join(early: _Stretch, late: _Stretch) -> _Stretch:
-    cov, _ = invert_by_cholesky(early.last + late.before)
-    mean = cov @ (early.last_score + late.before_score)
-    through = cov @ early.tie
+    root, _ = inverse_cholesky(early.last + late.before)
+    white = root @ (early.last_score + late.before_score)
+    back, ahead = root @ early.tie, root @ late.tie.T
     return _Stretch(
-        before=early.before - early.tie.T @ through,
-        tie=-late.tie @ through,
-        last=late.last - late.tie @ cov @ late.tie.T,
-        before_score=early.before_score - early.tie.T @ mean,
-        last_score=late.last_score - late.tie @ mean,
+        before=early.before - back.T @ back,
+        tie=-ahead.T @ back,
+        last=late.last - ahead.T @ ahead,
+        before_score=early.before_score - back.T @ white,
+        last_score=late.last_score - ahead.T @ white,
     )
 
 
@@ -48,10 +48,11 @@ def forward(chain: Chain) -> tuple[Array, Conditionals]:
         chain.score,
     )
     filtered = jax.lax.associative_scan(jax.vmap(_join), links)
-    cov, log_dets = jax.vmap(invert_by_cholesky)(filtered.last)
-    mean = jnp.einsum("kij,kj->ki", cov, filtered.last_score)
-    log_integral = 0.5 * ((mean * filtered.last_score).sum() - log_dets.sum())
-    return log_integral, Conditionals(mean, lower @ cov, cov)
+    root, log_dets = jax.vmap(inverse_cholesky)(filtered.last)
+    white = jnp.einsum("kij,kj->ki", root, filtered.last_score)
+    mean = jnp.einsum("kij,ki->kj", root, white)
+    log_integral = 0.5 * ((white * white).sum() - log_dets.sum())
+    return log_integral, Conditionals(mean, (lower @ root.mT) @ root, root.mT @ root)
 
 
 def _compose(late: Conditionals, early: Conditionals) -> Conditionals:

@@ -12,20 +12,18 @@ import jax.numpy as jnp
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array
 
-from jaxdist.statespace._algebra import LARGEST_SMALL, invert, product
+from jaxdist.statespace._algebra import LARGEST_SMALL, inverse_root, product
 from jaxdist.statespace._chain import Chain, Conditionals, Marginals
 
 
 def forward(chain: Chain) -> tuple[Array, Conditionals]:
     """The log of the integral over all states, and each link given the next."""
     size = chain.score.shape[1]
-    eliminate = _by_cholesky if size > LARGEST_SMALL else _by_inverse
+    eliminate = _by_cholesky if size > LARGEST_SMALL else _by_inverse_root
 
     def step(passed: tuple[Array, Array, Array], link: Chain) -> tuple[tuple, Conditionals]:
-        # Rounding leaves the product slightly asymmetric, and the recursion can amplify that.
-        precision = link.diagonal - (passed[0] + passed[0].T) / 2
         given, (square, pull, log_integral) = eliminate(
-            precision, link.lower, link.score - passed[1]
+            link.diagonal - passed[0], link.lower, link.score - passed[1]
         )
         return (square, pull, passed[2] + log_integral), given
 
@@ -34,12 +32,13 @@ def forward(chain: Chain) -> tuple[Array, Conditionals]:
     return log_integral, conditionals
 
 
-def _by_inverse(precision: Array, lower: Array, score: Array) -> tuple[Conditionals, tuple]:
-    cov, log_det = invert(precision)
-    gain, mean = product(lower, cov), (cov * score[:, None]).sum(axis=0)
-    log_integral = 0.5 * ((mean * score).sum() - log_det)
-    passed = product(gain, lower.T), (lower * mean).sum(axis=1), log_integral
-    return Conditionals(mean, gain, cov), passed
+def _by_inverse_root(precision: Array, lower: Array, score: Array) -> tuple[Conditionals, tuple]:
+    root, log_det = inverse_root(precision)
+    tie, white = product(root, lower.T), (root * score).sum(axis=1)
+    log_integral = 0.5 * ((white * white).sum() - log_det)
+    passed = product(tie.T, tie), (tie * white[:, None]).sum(axis=0), log_integral
+    mean = (root * white[:, None]).sum(axis=0)
+    return Conditionals(mean, product(tie.T, root), product(root.T, root)), passed
 
 
 def _by_cholesky(precision: Array, lower: Array, score: Array) -> tuple[Conditionals, tuple]:

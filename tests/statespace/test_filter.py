@@ -179,20 +179,26 @@ def test_filtered_states_refuse_averaged_measurements():
         ss.filter_states(parameters.dynamics(), measured)
 
 
-def test_rounding_does_not_grow_over_long_gaps_with_nearly_collinear_shocks():
-    rng, periods = np.random.default_rng(0), 140
-    transition = [[0.847, -0.1, 0.0285], [-0.0025, 0.922, -0.0203], [0.0353, -0.0454, 0.92]]
-    shocks = [[0.236, -0.127, 0.00272], [-0.127, 0.0949, -0.00597], [0.00272, -0.00597, 0.00183]]
-    dynamics = ss.Dynamics(
-        block_diag(np.array(transition), np.eye(3)),
-        np.zeros((periods, 6)),
-        block_diag(np.array(shocks), 0.01 * np.eye(3)),
-        np.eye(6),
-    )
-    design, timing = np.tile(2 * np.eye(3), 2), np.eye(periods)[::12]
-    waves = ss.Measurements(design, rng.normal(size=(12, 3)), timing, np.ones(12))
+@pytest.mark.parametrize(
+    ("method", "states"), [("sequential", 10), ("sequential", 18), ("parallel", 10)]
+)
+def test_nearly_collinear_shocks_and_long_gaps_keep_the_value_accurate(method, states):
+    rng, periods, gap = np.random.default_rng(0), 240, 6
+    square = states, states
+    transition = np.diag(rng.uniform(0.5, 0.95, states)) + 0.005 * rng.normal(size=square)
+    axes, design = np.linalg.qr(rng.normal(size=square))[0], 3 * rng.normal(size=square)
+    y = np.full((periods, states), np.nan)
+    y[::gap] = rng.normal(size=(periods // gap, states))
+    waves = ss.Measurements(design, y[::gap], np.eye(periods)[::gap], np.ones(periods // gap))
     measured = ss.reduce_measurements([waves]).information(np.ones(1))
-    value = jax.jit(ss.log_likelihood, static_argnums=2)
-    np.testing.assert_allclose(
-        value(dynamics, measured, "sequential"), value(dynamics, measured, "parallel"), **close
+    peer = KalmanSmoother(
+        states, states, tolerance=0, design=design, transition=transition, selection=np.eye(states)
     )
+    peer.bind(y)
+    peer["obs_cov"] = np.eye(states)
+    peer.initialize_known(np.zeros(states), np.eye(states))
+    for least in (1e-4, 1e-6, 1e-8):
+        peer["state_cov"] = shocks = axes * np.r_[least, 10 * least, [0.2] * (states - 2)] @ axes.T
+        dynamics = ss.Dynamics(transition, np.zeros_like(y), shocks, np.eye(states))
+        value = jax.jit(ss.log_likelihood, static_argnums=2)(dynamics, measured, method)
+        np.testing.assert_allclose(value, peer.loglike(), rtol=1e-8)
