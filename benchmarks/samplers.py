@@ -71,7 +71,8 @@ def peer_log_density(states, position):
     peer["obs_cov"] = np.diag(np.repeat(np.exp(s), [len(one.design) for one in problem.sets]))
     peer.initialize_known(intercept[0], np.eye(states))
     log_prior = sum(stats.norm(*p).logpdf(x).sum() for x, p in zip(parts, prior, strict=True))
-    return peer.loglike() + log_prior
+    # statsmodels gives NaN at some explosive proposals, and emcee stops on a NaN.
+    return np.nan_to_num(peer.loglike() + log_prior, nan=-np.inf)
 
 
 def time_peer(states, tree):
