@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 
 import jax
@@ -38,13 +39,20 @@ def peak_gigabytes(usage=None):
 
 
 def run_command(*arguments):
-    """The seconds and peak gigabytes of a whole `jaxdist` command."""
-    start = time.perf_counter()
+    """The seconds and peak gigabytes of a whole `jaxdist` command.
+
+    Each call gets an empty compilation cache, so that the first does not compile for the rest.
+    """
     command = [sys.executable, "-m", "jaxdist", *arguments]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache}
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
     if status:
         raise SystemExit(f"jaxdist {arguments[0]} failed.")
-    return time.perf_counter() - start, peak_gigabytes(usage)
+    return seconds, peak_gigabytes(usage)
 
 
 def print_table(title, header, rows):
