@@ -16,6 +16,7 @@ from jaxdist._errors import InputError, warn
 
 Place: TypeAlias = str | os.PathLike[str]
 
+_STAGE = ".unfinished-"
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -47,12 +48,9 @@ def staged_folder(out: Place, optional: Sequence[str] = ()) -> Iterator[Path]:
     """
     out = Path(out)
     created = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
-    try:
+    with _refused_on_failure(out):
         out.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
-    except OSError as error:
-        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"Cannot write to the folder {out}: {reason}. Choose another.") from None
+        stage = Path(tempfile.mkdtemp(prefix=_STAGE, dir=out))
     try:
         yield stage
         earlier = {path.relative_to(out) for pattern in optional for path in out.glob(pattern)}
@@ -69,9 +67,24 @@ def staged_folder(out: Place, optional: Sequence[str] = ()) -> Iterator[Path]:
 
 
 def check_writable(out: Place) -> None:
-    """Refuse a folder that cannot be written to, and leave nothing behind."""
-    with suppress(InterruptedError), staged_folder(out):
-        raise InterruptedError
+    """Refuse a folder that cannot be written to, and leave nothing behind.
+
+    Missing folders are tried in a private place: other processes may be checking the same ones.
+    """
+    place = Path(os.path.abspath(out))  # noqa: PTH100 (resolve would hide a broken link)
+    nearest = next(folder for folder in (place, *place.parents) if os.path.lexists(folder))
+    with _refused_on_failure(out), tempfile.TemporaryDirectory(prefix=_STAGE, dir=nearest) as trial:
+        Path(trial, place.relative_to(nearest)).mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def _refused_on_failure(out: Place) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        blocked = isinstance(error, FileExistsError | NotADirectoryError)
+        reason = "a file is in the way" if blocked else error.strerror
+        raise InputError(f"Cannot write to the folder {out}: {reason}. Choose another.") from None
 
 
 def _move_files(stage: Path, out: Path) -> None:

@@ -1,9 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 import pytest
 import xarray as xr
 
 from jaxdist import InputError, JaxdistWarning
-from jaxdist.data import load_tree, save_tree, staged_folder, write_bytes, write_csv
+from jaxdist.data import check_writable, load_tree, save_tree, staged_folder, write_bytes, write_csv
 
 
 def contents(folder):
@@ -44,11 +46,21 @@ def test_unusable_places_are_refused(tmp_path):
     for out in (tmp_path / "a", tmp_path / "a" / "below"):
         with pytest.raises(InputError, match="Cannot write"), staged_folder(out):
             pytest.fail("the work began")
+        with pytest.raises(InputError, match="a file is in the way"):
+            check_writable(out)
+    with pytest.raises(InputError, match="too long"):
+        check_writable(tmp_path / "new" / ("x" * 300))
     (tmp_path / "b").mkdir()
     with pytest.raises(InputError, match="in the way"), staged_folder(tmp_path) as stage:
         write_bytes(b"new", stage / "a")
         write_bytes(b"new", stage / "b")
     assert contents(tmp_path) == {"a": "old"}
+
+
+def test_several_processes_may_check_one_new_folder_at_once(tmp_path):
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(check_writable, [tmp_path / "new" / "results"] * 2000))
+    assert not list(tmp_path.iterdir())
 
 
 def test_saved_trees(tmp_path):
