@@ -141,10 +141,11 @@ def test_gradients_match_finite_differences(shock):
         parts += [found.quantiles(0.99, "labour_income"), model.aggregates()["discount_factor"]]
         return jnp.array([*parts, model.pareto_exponent()]) @ jnp.arange(1.0, 7)
 
-    point, steps = np.array([0.12, 0.9, 0.3, 0.025]), 1e-7 * np.eye(4)
+    # Values carry rounding of about 3e-12, which a shorter step would magnify past the tolerance.
+    point, steps = np.array([0.12, 0.9, 0.3, 0.025]), 1e-5 * np.eye(4)
     both = jax.jit(jax.vmap(jax.value_and_grad(outcome)))
     values, (*_, gradient) = both(np.vstack([point + steps, point - steps, point]))
-    np.testing.assert_allclose(gradient, (values[:4] - values[4:8]) / 2e-7, rtol=1e-4, atol=1e-5)
+    np.testing.assert_allclose(gradient, (values[:4] - values[4:8]) / 2e-5, rtol=1e-6, atol=5e-6)
 
 
 @pytest.mark.parametrize(
