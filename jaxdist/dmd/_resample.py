@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Complex, Float, Int
 
+from jaxdist._runtime import in_threads
 from jaxdist.dmd._align import align
 from jaxdist.dmd._modes import eigenvalues, real_modes, regress_on_components
 from jaxdist.dmd._var import ReducedRankVAR
@@ -37,10 +38,12 @@ def resample(
     data, transition = triangle.T, np.asarray(model.transition)
     loadings = basis.T @ np.asarray(model.loadings)
     step = max(1, _BATCH // data.size)
-    batches = []
-    for start in range(0, len(picks), step):
+
+    def batch(start: int) -> Draws:
         samples = _simulate(data, transition, loadings, picks[start : start + step])
-        batches.append(_refit(samples, data, transition, loadings, len(basis)))
+        return _refit(samples, data, transition, loadings, len(basis))
+
+    batches = in_threads(batch, range(0, len(picks), step))
     return basis, Draws(*(np.concatenate(part) for part in zip(*batches, strict=True)))
 
 
