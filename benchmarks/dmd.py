@@ -15,6 +15,7 @@ import pydmd
 from _timing import best_seconds, peak_gigabytes, print_figures, print_table
 
 from jaxdist import JaxdistWarning, dmd
+from jaxdist._runtime import one_blas_thread
 
 DRAWS = 1000
 
@@ -23,6 +24,7 @@ def peer_fit(values):
     return pydmd.DMD(svd_rank=2, exact=True).fit((values - values.mean(axis=0)).T)
 
 
+@one_blas_thread()  # as in our bootstrap: it speeds the peer too
 def peer_bootstrap_seconds(fit):
     """The time in PyDMD's fits alone. Simulating and aligning the samples is not counted."""
     rng, model, seconds = np.random.default_rng(0), fit.model, 0.0
