@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from jaxdist.dynamics._settings import ModelSettings
+from jaxdist.dynamics.measure._settings import ModelSettings
 from jaxdist.fvar import _settings as fvar
 from jaxdist.inference import SamplerSettings
 

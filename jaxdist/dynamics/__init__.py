@@ -8,12 +8,11 @@ the aggregates and by shocks of their own, carry those coefficients from wave to
 Use the names that `jaxdist` itself exports. The rest serve the project's other packages.
 """
 
+from jaxdist.dynamics._experiments import Validation
 from jaxdist.dynamics._fit import Fit
-from jaxdist.dynamics._fitting import compare_factors, fit
-from jaxdist.dynamics._households import check_bins
-from jaxdist.dynamics._sources import check_study
-from jaxdist.dynamics._surveys import Progress, silent
-from jaxdist.dynamics._validation import Validation
+from jaxdist.dynamics._run import compare_factors, fit
+from jaxdist.dynamics.measure import Progress, check_study, silent
+from jaxdist.dynamics.results import check_bins
 
 __all__ = [
     "Fit",

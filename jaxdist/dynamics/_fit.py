@@ -11,17 +11,12 @@ import xarray as xr
 from jaxdist import inference
 from jaxdist._errors import noted_warnings
 from jaxdist.data import Aggregates, Anchors, Study
-from jaxdist.dynamics import _decomposition, _households, _outside, _revision, _tables
-from jaxdist.dynamics._distributions import at_mean
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._groups import PERCENTILES, STANDARD, GroupsLike
-from jaxdist.dynamics._indexing import indexed
-from jaxdist.dynamics._layout import CONSENSUS
-from jaxdist.dynamics._model import model
-from jaxdist.dynamics._queries import check_seen, statistic_for
-from jaxdist.dynamics._saving import load_fit, save_fit
-from jaxdist.dynamics._statistics import Statistic
-from jaxdist.dynamics._surveys import Progress, silent
+from jaxdist.dynamics import analysis, results
+from jaxdist.dynamics.analysis import indexed
+from jaxdist.dynamics.measure import CONSENSUS, PERCENTILES, STANDARD, GroupsLike, Progress, silent
+from jaxdist.dynamics.model import Estimate, model
+from jaxdist.dynamics.results import Statistic, at_mean, check_seen, statistic_for
+from jaxdist.dynamics.storage import load_fit, save_fit
 
 By = str | Sequence[str] | None
 
@@ -56,7 +51,7 @@ class Fit:
     @property
     def sources(self) -> tuple[str, ...]:
         """The consensus, then each survey."""
-        return tuple(_tables.sources_of(self._estimate))
+        return tuple(results.sources_of(self._estimate))
 
     @cached_property
     def convergence(self) -> inference.Convergence:
@@ -65,7 +60,7 @@ class Fit:
 
     def series(self, *, progress: Progress = silent) -> pd.DataFrame:
         """Every standard statistic of every source: the table in series.csv."""
-        return _tables.standard_table(self._estimate, progress)
+        return results.standard_table(self._estimate, progress)
 
     def shares(
         self,
@@ -116,11 +111,11 @@ class Fit:
         chosen = statistic_for(self._estimate, source, statistic, variable, by, groups)
         names = [label.group for label in chosen.labels]
         return xr.DataArray(
-            _tables.draws_of(self._estimate, source, [chosen]),
+            results.draws_of(self._estimate, source, [chosen]),
             dims=("draw", "period", "group"),
             coords={"period": self.periods.astype(str), "group": names},
             name=statistic,
-            attrs=_tables.assumption(self._estimate, source, chosen),
+            attrs=results.assumption(self._estimate, source, chosen),
         )
 
     def households(self, bins: int = 10, *, source: str = CONSENSUS) -> pd.DataFrame:
@@ -129,18 +124,18 @@ class Fit:
         batch = at_mean(self._estimate)
         variables = [v for v in self.variables if batch.observed(source, [v])]
         check_seen(self._estimate, source, variables)
-        return _households.households(self._estimate, source, variables, bins)
+        return results.households(self._estimate, source, variables, bins)
 
     def survey_estimates(self) -> pd.DataFrame:
         """Shares and rank correlations straight from each wave, with standard errors `se`.
 
         `design` counts from one, and rises at each of the survey's `breaks`.
         """
-        return _tables.direct_table(self._estimate)
+        return results.direct_table(self._estimate)
 
     def repairs(self) -> pd.DataFrame:
         """The fraction of each total, and of households, moved to make results distributions."""
-        return _households.repairs(self._estimate)
+        return results.repairs(self._estimate)
 
     def indexed(
         self,
@@ -174,7 +169,7 @@ class Fit:
         survey or the aggregates from which the information came.
         """
         chosen = statistic_for(self._estimate, source, statistic, variable, by, groups)
-        return _decomposition.decompose(kind, self._estimate, source, chosen)
+        return analysis.decompose(kind, self._estimate, source, chosen)
 
     def compare(
         self,
@@ -190,20 +185,20 @@ class Fit:
         The table `holds` the groups' "totals", "means" or "shares". The model's correlations stand
         beside those of linear interpolation and of constant shares times the anchor.
         """
-        return _outside.compare(self._estimate, source, outside, variable, by, holds)
+        return analysis.compare(self._estimate, source, outside, variable, by, holds)
 
     def counterfactual(
         self, aggregates: Mapping[str, Aggregates], anchors: Anchors | None = None
     ) -> Self:
         """The distribution had these tables of aggregates, and not the study's, come about."""
-        estimate = _revision.counterfactual(self._estimate, aggregates, anchors)
+        estimate = analysis.counterfactual(self._estimate, aggregates, anchors)
         note = "This is a counterfactual: its aggregates are not those of the study."
         return type(self)(estimate, self.posterior, (*self.notices, note))
 
     def update(self, study: Study, *, progress: Progress = silent) -> Self:
         """The fit extended to a study with more periods or waves, without sampling again."""
         with noted_warnings() as notices:
-            estimate = _revision.updated(self._estimate, study, progress)
+            estimate = analysis.updated(self._estimate, study, progress)
         note = "This fit was updated: its parameters and loadings come from earlier data."
         return type(self)(estimate, self.posterior, (*notices, note))
 
@@ -230,4 +225,4 @@ class Fit:
         groups: GroupsLike | Sequence[float] | None,
     ) -> pd.DataFrame:
         chosen: Statistic = statistic_for(self._estimate, source, name, variable, by, groups)
-        return _tables.table_of(self._estimate, source, [chosen])
+        return results.table_of(self._estimate, source, [chosen])

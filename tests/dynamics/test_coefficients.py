@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from jaxdist import Survey
-from jaxdist.dynamics._groups import DIRECT
-from jaxdist.dynamics._layout import Layout
-from jaxdist.dynamics._noise import Noise
-from jaxdist.dynamics._projection import Projection
-from jaxdist.dynamics._settings import ModelSettings
+from jaxdist.dynamics.measure._groups import DIRECT
+from jaxdist.dynamics.measure._layout import Layout
+from jaxdist.dynamics.measure._noise import Noise
+from jaxdist.dynamics.measure._projection import Projection
+from jaxdist.dynamics.measure._settings import ModelSettings
 
 LAYOUT = Layout(("a", "b", "c"), "quarterly", 0, 1, 0, ModelSettings(order=5))
 seeded = settings(derandomize=True, deadline=None, max_examples=15, database=None)

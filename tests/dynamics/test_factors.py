@@ -9,13 +9,13 @@ from scipy import signal, stats
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from jaxdist.dynamics import silent
-from jaxdist.dynamics._components import fit_variances
-from jaxdist.dynamics._cycles import hp_trend
-from jaxdist.dynamics._estimation import detrended, prepare
-from jaxdist.dynamics._model import law_of_motion
-from jaxdist.dynamics._priors import prior_facts, variance_splitting
-from jaxdist.dynamics._sources import read_sources
-from jaxdist.dynamics._tall_wide import complete_matrix
+from jaxdist.dynamics.measure._sources import read_sources
+from jaxdist.dynamics.model._components import fit_variances
+from jaxdist.dynamics.model._cycles import hp_trend
+from jaxdist.dynamics.model._density import law_of_motion
+from jaxdist.dynamics.model._estimation import detrended, prepare
+from jaxdist.dynamics.model._priors import prior_facts, variance_splitting
+from jaxdist.dynamics.model._tall_wide import complete_matrix
 from jaxdist.statespace import log_likelihood
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxdist.dynamics._masses import mended, offset
+from jaxdist.dynamics.results._masses import mended, offset
 
 EDGES = {"amount": np.linspace(0, 1, 26), "rank": np.array([0, 0.5, 0.9, 0.99, 1])}
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxdist.bases import along_axes
-from jaxdist.dynamics._layout import CELLS, RANKS, Block, Layout
-from jaxdist.dynamics._noise import Noise
-from jaxdist.dynamics._surveys import Reading
+from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
+from jaxdist.dynamics.measure._noise import Noise
+from jaxdist.dynamics.measure._readings import Reading
 
 _ENOUGH_REPLICATES = 30
 

@@ -11,15 +11,12 @@ import xarray as xr
 
 from jaxdist import inference, statespace
 from jaxdist._runtime import in_threads, one_blas_thread
-from jaxdist.dynamics._aggregates import Macro
-from jaxdist.dynamics._background import Background
-from jaxdist.dynamics._background_fit import fit_background
-from jaxdist.dynamics._layout import Block, Layout, object_of
-from jaxdist.dynamics._loadings import Factors, choose_factors
-from jaxdist.dynamics._model import PARAMETERS, ModelData, law_of_motion, model
-from jaxdist.dynamics._priors import INPUT_SITE, prior_facts
-from jaxdist.dynamics._series import Series, pool
-from jaxdist.dynamics._sources import Sources
+from jaxdist.dynamics.measure import Block, Layout, Macro, Series, Sources, object_of, pool
+from jaxdist.dynamics.model._background import Background
+from jaxdist.dynamics.model._background_fit import fit_background
+from jaxdist.dynamics.model._density import PARAMETERS, ModelData, law_of_motion, model
+from jaxdist.dynamics.model._loadings import Factors, choose_factors
+from jaxdist.dynamics.model._priors import INPUT_SITE, prior_facts
 
 # A GPU gains from the parallel filter while launching kernels, not arithmetic, sets the pace.
 _PARALLEL_FROM_PERIODS = 32

@@ -16,16 +16,16 @@ import xarray as xr
 
 from jaxdist._errors import InputError
 from jaxdist.data import InputMap, load_tree, save_tree
-from jaxdist.dynamics._aggregates import Macro
-from jaxdist.dynamics._background import Background, Design
-from jaxdist.dynamics._estimation import Estimate, Structure
-from jaxdist.dynamics._layout import Layout
-from jaxdist.dynamics._loadings import Factors
-from jaxdist.dynamics._model import ModelData
-from jaxdist.dynamics._noise import Noise
-from jaxdist.dynamics._priors import PriorFacts
-from jaxdist.dynamics._series import Series
-from jaxdist.dynamics._settings import ModelSettings
+from jaxdist.dynamics.measure import Layout, Macro, ModelSettings, Noise, Series
+from jaxdist.dynamics.model import (
+    Background,
+    Design,
+    Estimate,
+    Factors,
+    ModelData,
+    PriorFacts,
+    Structure,
+)
 from jaxdist.statespace import ReducedData
 
 FORMAT_VERSION = 1

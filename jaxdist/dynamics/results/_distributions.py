@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from jaxdist.bases import along_axes, never_falling, overlap
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._layout import CELLS, CONSENSUS, RANKS, Block
-from jaxdist.dynamics._masses import independent, mended, positive
-from jaxdist.dynamics._series import Series
+from jaxdist.dynamics.measure import CELLS, CONSENSUS, RANKS, Block, Series
+from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results._masses import independent, mended, positive
 
 _PERIODS_AT_ONCE = 4_000
 _TAIL = int(np.searchsorted(RANKS, 0.95))

@@ -8,9 +8,8 @@ import numpy as np
 
 from jaxdist import inequality
 from jaxdist.bases import along_axes
-from jaxdist.dynamics._distributions import Batch
-from jaxdist.dynamics._groups import Groups
-from jaxdist.dynamics._layout import CELLS, RANKS
+from jaxdist.dynamics.measure import CELLS, RANKS, Groups
+from jaxdist.dynamics.results._distributions import Batch
 
 _EVERYONE = "0-100"
 

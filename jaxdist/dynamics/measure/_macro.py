@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import Aggregates, Anchors, InputMap, Study
-from jaxdist.dynamics._layout import Layout
+from jaxdist.dynamics.measure._layout import Layout
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxdist.dynamics._layout import Block, object_of
-from jaxdist.dynamics._series import Series, noise_root
-from jaxdist.dynamics._tall_wide import complete_matrix
+from jaxdist.dynamics.measure import Block, Series, noise_root, object_of
+from jaxdist.dynamics.model._tall_wide import complete_matrix
 
 _NOISE_DRAWS = 20
 _COMPLETION_RANK = 3

@@ -7,14 +7,10 @@ import pandas as pd
 from scipy.special import rel_entr
 
 from jaxdist.bases import along_axes, overlap
-from jaxdist.dynamics._distributions import at_mean
-from jaxdist.dynamics._estimation import Estimate, detrended
-from jaxdist.dynamics._groups import DECILES, DIRECT
-from jaxdist.dynamics._holdout import at_waves
-from jaxdist.dynamics._layout import CELLS, RANKS, block_name
-from jaxdist.dynamics._masses import positive
-from jaxdist.dynamics._series import Series
-from jaxdist.dynamics._surveys import Reading
+from jaxdist.dynamics.measure import CELLS, DECILES, DIRECT, RANKS, Reading, Series, block_name
+from jaxdist.dynamics.model import Estimate, detrended
+from jaxdist.dynamics.results import at_mean, positive
+from jaxdist.dynamics.validation._holdout import at_waves
 
 Coefficients = dict[str, np.ndarray]
 Errors = Iterator[tuple[str, np.ndarray]]

@@ -6,10 +6,10 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist._runtime import in_threads, one_blas_thread
 from jaxdist.bases import proportional_sweep
-from jaxdist.dynamics._distributions import Batch, at_mean, batches
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._layout import CONSENSUS, RANKS
-from jaxdist.dynamics._masses import positive
+from jaxdist.dynamics.measure import CONSENSUS, RANKS
+from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
+from jaxdist.dynamics.results._masses import positive
 
 _MOST_BINS = 1000
 _MOST_ROWS = 20_000_000

@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.dynamics._distributions import at_mean
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._groups import PERCENTILES, STANDARD, Groups, GroupsLike
-from jaxdist.dynamics._layout import CONSENSUS
-from jaxdist.dynamics._statistics import (
+from jaxdist.dynamics.measure import CONSENSUS, PERCENTILES, STANDARD, Groups, GroupsLike
+from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results._distributions import at_mean
+from jaxdist.dynamics.results._statistics import (
     Gini,
     GroupTotals,
     Percentiles,
     RankCorrelation,
     Statistic,
 )
-from jaxdist.dynamics._tables import sources_of
+from jaxdist.dynamics.results._tables import sources_of
 
 _MOST_JOINT_GROUPS = 10_000
 _LOWEST, _HIGHEST = 0.1, 99.999  # the grid of ranks resolves nothing beyond

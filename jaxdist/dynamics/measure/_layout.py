@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from jaxdist.bases import TAIL_KNOTS, CopulaBasis, QuantileBasis
-from jaxdist.dynamics._settings import ModelSettings
+from jaxdist.dynamics.measure._settings import ModelSettings
 
 Block = tuple[str, ...]
 

@@ -20,7 +20,7 @@ from jax.scipy.linalg import block_diag
 from jaxtyping import Array, Float, Int
 
 from jaxdist import statespace
-from jaxdist.dynamics._priors import PRIORS, PriorFacts
+from jaxdist.dynamics.model._priors import PRIORS, PriorFacts
 
 # softplus⁻¹(s) is normal around s = 1, with three quarters of its mass below s = 2.
 _SCALE_CENTRE = np.log(np.expm1(1.0))

@@ -9,10 +9,9 @@ import pandas as pd
 from jaxdist import inference
 from jaxdist._errors import InputError, noted_warnings
 from jaxdist.data import Study
-from jaxdist.dynamics._estimation import finish, prepare, sample_posterior, thinned
 from jaxdist.dynamics._fit import Fit
-from jaxdist.dynamics._sources import check_study, read_sources, require_study
-from jaxdist.dynamics._surveys import Progress, silent
+from jaxdist.dynamics.measure import Progress, check_study, read_sources, require_study, silent
+from jaxdist.dynamics.model import finish, prepare, sample_posterior, thinned
 
 
 def fit(

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxdist.dynamics._background import Background, Design
-from jaxdist.dynamics._components import fit_variances
-from jaxdist.dynamics._cycles import hp_trend
-from jaxdist.dynamics._layout import Layout
-from jaxdist.dynamics._series import Series, noise_root
+from jaxdist.dynamics.measure import Layout, Series, noise_root
+from jaxdist.dynamics.model._background import Background, Design
+from jaxdist.dynamics.model._components import fit_variances
+from jaxdist.dynamics.model._cycles import hp_trend
 
 _LEVEL_VARIANCE = 100.0  # in units of the data's variance: in effect, no prior
 

@@ -7,12 +7,9 @@ import pandas as pd
 
 from jaxdist._runtime import one_blas_thread
 from jaxdist.bases import overlap
-from jaxdist.dynamics._distributions import Batch, batches
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._groups import DIRECT, STANDARD
-from jaxdist.dynamics._layout import RANKS
-from jaxdist.dynamics._series import Series, window_weights
-from jaxdist.dynamics._tables import BAND, direct_labels
+from jaxdist.dynamics.measure import DIRECT, RANKS, STANDARD, Series, window_weights
+from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results import BAND, Batch, batches, direct_labels
 
 _KEYS = ["source", "statistic", "variable", "group"]
 

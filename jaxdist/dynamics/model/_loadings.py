@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxdist._errors import InputError
-from jaxdist.dynamics._layout import Block, Layout, block_name
-from jaxdist.dynamics._principal import Component, components
-from jaxdist.dynamics._series import Series
+from jaxdist.dynamics.measure import Block, Layout, Series, block_name
+from jaxdist.dynamics.model._principal import Component, components
 
 _MOST_AUTOMATIC = 6
 _MOST_DRIFTING = 4

@@ -6,10 +6,16 @@ from dataclasses import dataclass
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import InputMap, Study
-from jaxdist.dynamics._aggregates import Macro, read_macro
-from jaxdist.dynamics._layout import Layout
-from jaxdist.dynamics._settings import MOST_PERIODS, ModelSettings
-from jaxdist.dynamics._surveys import Glance, Progress, Reading, glance_at_waves, read_surveys
+from jaxdist.dynamics.measure._layout import Layout
+from jaxdist.dynamics.measure._macro import Macro, read_macro
+from jaxdist.dynamics.measure._readings import (
+    Glance,
+    Progress,
+    Reading,
+    glance_at_waves,
+    read_surveys,
+)
+from jaxdist.dynamics.measure._settings import MOST_PERIODS, ModelSettings
 from jaxdist.inference import SamplerSettings
 
 FEWEST_DATES = 3

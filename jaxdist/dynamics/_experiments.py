@@ -8,11 +8,10 @@ import xarray as xr
 
 from jaxdist._errors import InputError, noted_warnings, warn
 from jaxdist.data import Study, parse_periods
-from jaxdist.dynamics import _adequacy, _holdout
-from jaxdist.dynamics._estimation import Estimate, finish, prepare, sample_posterior, thinned
+from jaxdist.dynamics import validation
 from jaxdist.dynamics._fit import Fit
-from jaxdist.dynamics._sources import FEWEST_DATES, Sources, read_sources
-from jaxdist.dynamics._surveys import Progress, silent
+from jaxdist.dynamics.measure import FEWEST_DATES, Progress, Sources, read_sources, silent
+from jaxdist.dynamics.model import Estimate, finish, prepare, sample_posterior, thinned
 
 Wave = tuple[str, int]
 
@@ -113,16 +112,16 @@ class Validation:
 
     def coverage(self) -> pd.DataFrame:
         """The share of fitted deciles and pairs of deciles inside the waves' 95% intervals."""
-        return _adequacy.coverage(self.fit._estimate)
+        return validation.coverage(self.fit._estimate)
 
     def approximation(self) -> pd.DataFrame:
         """The error from describing waves by polynomials, by the factors, or by their average."""
-        return _adequacy.approximation(self.fit._estimate, self._sources.readings)
+        return validation.approximation(self.fit._estimate, self._sources.readings)
 
     @staticmethod
     def summary(waves: pd.DataFrame) -> pd.DataFrame:
         """An experiment's errors and coverage, in the layout of validation.csv."""
-        return _holdout.summary(waves)
+        return validation.summary(waves)
 
     def _dates(self, surveys: Sequence[str] | None) -> dict[str, list[int]]:
         dates: dict[str, set[int]] = {}
@@ -155,7 +154,7 @@ class Validation:
             estimate = finish(
                 prepare(sources, self._seed, held=full.structure), full.parameters, self._seed
             )
-        return _holdout.predictions(estimate, full.structure.series, hidden, inner)
+        return validation.predictions(estimate, full.structure.series, hidden, inner)
 
     def _check_remaining(self, sources: Sources) -> None:
         for variable in sources.layout.variables:

@@ -7,8 +7,8 @@ import numpy as np
 from jaxdist import inequality
 from jaxdist.bases import mean_product, overlap
 from jaxdist.data import Wave
-from jaxdist.dynamics._groups import DIRECT
-from jaxdist.dynamics._layout import CELLS, RANKS, Block, Layout
+from jaxdist.dynamics.measure._groups import DIRECT
+from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
 
 _LARGEST_DETAILED = 3
 _FEWEST_IN_TAIL = 10

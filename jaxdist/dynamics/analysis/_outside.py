@@ -5,12 +5,9 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import numbers, parse_periods
-from jaxdist.dynamics._cycles import hp_trend
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._groups import DIRECT, Groups
-from jaxdist.dynamics._layout import CONSENSUS
-from jaxdist.dynamics._queries import statistic_for
-from jaxdist.dynamics._tables import assumption, draws_of
+from jaxdist.dynamics.measure import CONSENSUS, DIRECT, Groups
+from jaxdist.dynamics.model import Estimate, hp_trend
+from jaxdist.dynamics.results import assumption, draws_of, statistic_for
 
 _FEWEST_PERIODS = 8
 _PER_YEAR = {"Y": 1, "Q": 4, "M": 12}

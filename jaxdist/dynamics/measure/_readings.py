@@ -10,9 +10,9 @@ import numpy as np
 from jaxdist._errors import InputError
 from jaxdist._runtime import in_threads, one_blas_thread
 from jaxdist.data import Study, Wave
-from jaxdist.dynamics._groups import DIRECT
-from jaxdist.dynamics._layout import Block, Layout
-from jaxdist.dynamics._projection import MeanNotPositive, Projection
+from jaxdist.dynamics.measure._groups import DIRECT
+from jaxdist.dynamics.measure._layout import Block, Layout
+from jaxdist.dynamics.measure._projection import MeanNotPositive, Projection
 
 Progress = Callable[[str, int, int], None]
 

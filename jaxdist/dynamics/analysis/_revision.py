@@ -7,13 +7,9 @@ import numpy as np
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import Aggregates, Anchors, Study
-from jaxdist.dynamics._aggregates import Macro, read_inputs
-from jaxdist.dynamics._decomposition import response
-from jaxdist.dynamics._estimation import Estimate, finish, prepare, scale_name
-from jaxdist.dynamics._layout import Layout
-from jaxdist.dynamics._series import pool
-from jaxdist.dynamics._sources import read_sources
-from jaxdist.dynamics._surveys import Progress
+from jaxdist.dynamics.analysis._decomposition import response
+from jaxdist.dynamics.measure import Layout, Macro, Progress, pool, read_inputs, read_sources
+from jaxdist.dynamics.model import Estimate, finish, prepare, scale_name
 
 
 def updated(estimate: Estimate, study: Study, progress: Progress) -> Estimate:

@@ -8,12 +8,18 @@ import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist._runtime import in_threads
-from jaxdist.dynamics._distributions import Batch, at_mean, batches
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._groups import DIRECT, PERCENTILES, STANDARD, Groups
-from jaxdist.dynamics._layout import CONSENSUS
-from jaxdist.dynamics._settings import MOST_CELLS
-from jaxdist.dynamics._statistics import (
+from jaxdist.dynamics.measure import (
+    CONSENSUS,
+    DIRECT,
+    MOST_CELLS,
+    PERCENTILES,
+    STANDARD,
+    Groups,
+    Progress,
+)
+from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
+from jaxdist.dynamics.results._statistics import (
     Gini,
     GroupTotals,
     Label,
@@ -21,7 +27,6 @@ from jaxdist.dynamics._statistics import (
     RankCorrelation,
     Statistic,
 )
-from jaxdist.dynamics._surveys import Progress
 
 BAND = (0.05, 0.95)
 

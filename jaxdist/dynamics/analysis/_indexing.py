@@ -7,9 +7,8 @@ import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist.data import parse_periods
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._statistics import Statistic
-from jaxdist.dynamics._tables import draws_of, table_of
+from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results import Statistic, draws_of, table_of
 
 
 def indexed(

@@ -10,12 +10,8 @@ import pandas as pd
 from jaxdist import statespace
 from jaxdist._errors import InputError
 from jaxdist._runtime import one_blas_thread
-from jaxdist.dynamics._cycles import hp_trend
-from jaxdist.dynamics._distributions import Batch
-from jaxdist.dynamics._estimation import Estimate
-from jaxdist.dynamics._model import ModelData, law_of_motion
-from jaxdist.dynamics._statistics import Statistic
-from jaxdist.dynamics._tables import BAND, assumption, draws_of, table_of
+from jaxdist.dynamics.model import Estimate, ModelData, hp_trend, law_of_motion
+from jaxdist.dynamics.results import BAND, Batch, Statistic, assumption, draws_of, table_of
 
 _STEP = 1e-4
 

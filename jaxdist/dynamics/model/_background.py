@@ -19,7 +19,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from jaxdist.dynamics._components import inverse
+from jaxdist.dynamics.model._components import inverse
 
 _FAST_PERSISTENCE = 0.5  # from one year to the next
 

@@ -1,0 +1,8 @@
+"""Step 4. An estimate in; decompositions, counterfactuals, updates and comparisons out."""
+
+from jaxdist.dynamics.analysis._decomposition import decompose
+from jaxdist.dynamics.analysis._indexing import indexed
+from jaxdist.dynamics.analysis._outside import compare
+from jaxdist.dynamics.analysis._revision import counterfactual, updated
+
+__all__ = ["compare", "counterfactual", "decompose", "indexed", "updated"]

@@ -1,0 +1,38 @@
+"""Step 3. Drawn paths in; valid distributions, their statistics and labelled tables out."""
+
+from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
+from jaxdist.dynamics.results._households import check_bins, households, repairs
+from jaxdist.dynamics.results._masses import positive
+from jaxdist.dynamics.results._queries import check_seen, statistic_for
+from jaxdist.dynamics.results._statistics import Statistic
+from jaxdist.dynamics.results._tables import (
+    BAND,
+    assumption,
+    direct_labels,
+    direct_table,
+    draws_of,
+    sources_of,
+    standard_table,
+    table_of,
+)
+
+__all__ = [
+    "BAND",
+    "Batch",
+    "Statistic",
+    "assumption",
+    "at_mean",
+    "batches",
+    "check_bins",
+    "check_seen",
+    "direct_labels",
+    "direct_table",
+    "draws_of",
+    "households",
+    "positive",
+    "repairs",
+    "sources_of",
+    "standard_table",
+    "statistic_for",
+    "table_of",
+]
