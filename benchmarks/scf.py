@@ -15,17 +15,23 @@ from _timing import print_figures, print_table
 import jaxdist
 from jaxdist import report
 
+KEYS = ["period", "statistic", "variable", "by", "group"]
+
 
 def measure(study, fit, accounts):
     shares = pd.concat(fit.shares(variable) for variable in fit.variables)
-    waves = shares.merge(fit.survey_estimates(), on=["period", "statistic", "variable", "group"])
+    waves = shares.merge(fit.survey_estimates(), on=KEYS)
     gaps = 100 * (waves["estimate_x"] - waves["estimate_y"]).abs()
     figures = {"mean_gap_at_waves": gaps.mean(), "largest_gap_at_waves": gaps.max()}
+    top = fit.shares("wealth", "income", groups=["99-100"]).merge(fit.survey_estimates(), on=KEYS)
+    figures |= {"top_by_income": top["estimate_x"].mean(), "in_waves": top["estimate_y"].mean()}
 
     validation = jaxdist.Validation(study)
     errors = validation.summary(validation.leave_one_out()).query("statistic == 'share'")
     errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"]).iloc[:, 2:]
     print_table(f"{study.label}: waves left out", errors, errors.itertuples(index=False))
+    figures["by_another_error_ratio"] = errors.query("variable != by")["ratio"].mean()
+    errors = errors.query("variable == by")
     figures |= errors.groupby("variable")["ratio"].mean().add_suffix("_error_ratio").to_dict()
     figures["left_out_coverage"] = errors["coverage"].mean()
 

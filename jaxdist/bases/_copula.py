@@ -7,27 +7,39 @@ margins are uniform whatever the coefficients. A survey measures the sets that i
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import equinox as eqx
 from jaxtyping import Float
 
 from jaxdist._arrays import AnyArray, namespace
-from jaxdist.bases._legendre import legendre_integrals
+from jaxdist.bases._quantile import QuantileBasis
 
 _ROWS_AT_ONCE = 20_000
+_with_constant = cache(QuantileBasis)
 
 
 class CopulaBasis(eqx.Module):
-    """The polynomials of degree 1 to `order`, along each variable's rank."""
+    """The polynomials of degree 1 to `order` along each variable's rank, then any tail terms.
+
+    The tail terms are those of `QuantileBasis`, one for each of the `knots`. They resolve the
+    corner where the tops of two variables meet.
+    """
 
     order: int = eqx.field(static=True, default=9)
+    knots: tuple[float, ...] = eqx.field(static=True, default=())
 
-    def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "order n-1"]:
-        """Each polynomial's integral between neighbouring ranks."""
-        return namespace(edges).diff(legendre_integrals(edges, self.order)[1:])
+    @property
+    def size(self) -> int:
+        """The number of terms along each rank."""
+        return self.order + len(self.knots)
 
-    def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "order n-1"]:
-        """Each polynomial's mean between neighbouring ranks; zero where the two coincide."""
+    def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
+        """Each term's integral between neighbouring ranks."""
+        return _with_constant(self.order, self.knots).integrals(edges)[1:]
+
+    def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
+        """Each term's mean between neighbouring ranks; zero where the two coincide."""
         xp = namespace(edges)
         widths = xp.diff(edges)
         return self.integrals(edges) / xp.where(widths > 0, widths, 1.0)

@@ -44,15 +44,18 @@ class QuantileBasis(eqx.Module):
         self, rising: Real[AnyArray, " n"], edges: Float[AnyArray, " n+1"]
     ) -> Float[AnyArray, " size"]:
         """The exact coefficients of the step function that equals `rising` between the `edges`."""
-        steps = namespace(rising, edges).diff(self._integrals(edges))
+        steps = namespace(rising, edges).diff(self._antiderivatives(edges))
         return self.orthonormaliser @ (steps @ rising)
+
+    def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
+        """Each term's integral between neighbouring ranks."""
+        return self.orthonormaliser @ namespace(edges).diff(self._antiderivatives(edges))
 
     def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's mean between neighbouring ranks."""
-        xp = namespace(edges)
-        return self.orthonormaliser @ xp.diff(self._integrals(edges)) / xp.diff(edges)
+        return self.integrals(edges) / namespace(edges).diff(edges)
 
-    def _integrals(self, ranks: AnyArray) -> AnyArray:
+    def _antiderivatives(self, ranks: AnyArray) -> AnyArray:
         xp = namespace(ranks)
         rows = [legendre_integrals(ranks, self.order)]
         for knot in self.knots:

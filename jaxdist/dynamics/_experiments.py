@@ -59,6 +59,25 @@ class Validation:
         hidden = {(name, d) for name, own in dates.items() for d in own if d not in own[::step]}
         return self._joined(self._predict(hidden, refit))
 
+    def keep_years(self, step: int = 3, *, surveys: Sequence[str] | None = None) -> pd.DataFrame:
+        """Keep the last wave of every `step`-th year, and predict the waves between those.
+
+        This is done for each of the `step` starting years, which the column `start` numbers.
+        """
+        if step < 2:
+            raise InputError(f"`step` must be at least 2, not {step}.")
+        per_year, tables = self._sources.layout.per_year, []
+        for start in range(step):
+            self._progress("leaving out", start, step)
+            hidden = set()
+            for name, dates in self._dates(surveys).items():
+                last = {date // per_year - dates[0] // per_year: date for date in dates}
+                kept = {date for year, date in last.items() if year % step == start}
+                hidden |= {(name, date) for date in dates if date not in kept}
+            tables += [t.assign(start=start) for t in self._predict(hidden, refit=True, inner=True)]
+        self._progress("leaving out", step, step)
+        return self._joined(tables)
+
     def drop_window(
         self,
         first: object,

@@ -133,6 +133,13 @@ class Fit:
         """
         return results.direct_table(self._estimate)
 
+    def source_errors(self) -> pd.DataFrame:
+        """Each survey's error in a wave's shares: `sampling_se`, and `own_se` beyond sampling.
+
+        A share is `shaky` if other surveys show its own error to be over twice its sampling error.
+        """
+        return results.source_errors(self._estimate)
+
     def repairs(self) -> pd.DataFrame:
         """The fraction of each total, and of households, moved to make results distributions."""
         return results.repairs(self._estimate)
@@ -203,7 +210,7 @@ class Fit:
         return type(self)(estimate, self.posterior, (*notices, note))
 
     def evidence(self, method: str = "bridge", *, seed: int = 0) -> inference.Evidence:
-        """The log marginal density of the detrended coefficients, by "bridge" or "harmonic"."""
+        """The log marginal density of the waves' coefficients, by "bridge" or "harmonic"."""
         data = self._estimate.structure.data
         return inference.evidence(model, data, posterior=self.posterior, method=method, seed=seed)
 

@@ -12,6 +12,7 @@ from jaxdist.data import Study
 from jaxdist.dynamics._fit import Fit
 from jaxdist.dynamics.measure import Progress, check_study, read_sources, require_study, silent
 from jaxdist.dynamics.model import finish, prepare, sample_posterior, thinned
+from jaxdist.dynamics.results import warn_of_shaky_sources
 
 
 def fit(
@@ -54,6 +55,7 @@ def fit(
             progress=progress,
         )
         estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)
+        warn_of_shaky_sources(estimate)
     return Fit(estimate, posterior, notices)
 
 
@@ -67,8 +69,8 @@ def compare_factors(
 ) -> pd.DataFrame:
     """The log evidence for each number of factors, by bridge sampling and by harmonic mean.
 
-    Every model sees the same detrended coefficients with the same sampling covariance. The
-    loadings are estimated from those data, which favours more factors.
+    Every model gives a density for the same coefficients. The loadings are estimated from those
+    data, which favours more factors.
     """
     require_study(study)
     if not counts:

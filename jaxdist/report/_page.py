@@ -50,6 +50,11 @@ def pictures(fit: Fit, series: pd.DataFrame) -> list[Picture]:
                 " so it need not pass through them."
             )
         add(variable, f"{stem}-shares", caption, shares & ~consensus)
+        others = [other for other in fit.variables if other != variable]
+        crossed = (series["variable"] == variable) & series["by"].isin(others)
+        crossed &= (statistic == "share") & ~consensus
+        if crossed.any():
+            add(variable, f"{stem}-joint", "Shares in groups ranked by another variable.", crossed)
         spread = (statistic == "gini") | (statistic == "percentile") & (series["group"] != "25")
         add(variable, f"{stem}-percentiles", "Percentiles and the Gini.", mine & consensus & spread)
     if len(fit.variables) > 1:
@@ -76,7 +81,7 @@ def page(fit: Fit, series: pd.DataFrame, figures: list[Picture]) -> str:
     sections: dict[str, list[Picture]] = {}
     for figure in figures:
         sections.setdefault(figure.section, []).append(figure)
-    points = fit.survey_estimates().query("statistic == 'share'")
+    points = fit.survey_estimates().query("statistic == 'share' and variable == by")
     waves = points.groupby(["source", "variable"], sort=False)["period"].agg(
         ["nunique", "min", "max"]
     )
@@ -89,6 +94,7 @@ def page(fit: Fit, series: pd.DataFrame, figures: list[Picture]) -> str:
         waves=list(waves.reset_index().itertuples(index=False, name=None)),
         latest=latest[latest["period"] == fit.periods[-1]].groupby("variable", sort=False),
         parameters=list(parameters.itertuples()),
+        errors=list(fit.source_errors().query("group == '90-100' or shaky").itertuples()),
         repairs=list(fit.repairs().itertuples()),
         factors=list(fit.posterior["posterior"]["factor"].to_numpy()),
     )

@@ -90,18 +90,19 @@ def decomposition(table: pd.DataFrame) -> Figure:
 
 def validation(waves: pd.DataFrame) -> Figure:
     """A `Validation` experiment: hidden waves' shares against both predictions of them."""
-    cases = waves[waves["statistic"] == "share"].groupby(
-        ["source", "variable", "group"], sort=False
-    )
+    shares = waves[waves["statistic"] == "share"]
+    shares = shares.assign(by=shares.get("by", shares["variable"]))
+    cases = shares.groupby(["source", "variable", "by", "group"], sort=False)
     figure, axes = panels(len(cases), columns=4, size=(3.0, 2.2))
-    for axis, (names, own) in zip(axes, cases, strict=True):
+    for axis, ((source, variable, by, group), own) in zip(axes, cases, strict=True):
         x, errors = years(own["period"]), np.abs(own[["lower", "upper"]].T - own["model"])
         axis.errorbar(
             x, own["model"], errors, fmt="o", ms=3, lw=0.8, color=COLOURS[0], label="model"
         )
         axis.plot(x, own["interpolation"], "x", ms=4, color=COLOURS[1], label="interpolation")
         axis.plot(x, own["direct"], ".-", lw=0.8, color="black", label="hidden wave")
-        axis.set_title(literal("{}: {}, {}".format(*names)), fontsize=10)
+        ranked = "" if by == variable else f"\nby {by}"
+        axis.set_title(literal(f"{source}: {variable}, {group}{ranked}"), fontsize=10)
         axis.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False

@@ -1,8 +1,9 @@
 """A simulated economy: its files, its study and its truth."""
 
+import dataclasses
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,14 @@ class Economy:
         start: The first quarter, from 1962Q3 to 2010Q1. The last is 2024Q1.
         size: A factor on the number of households in every wave.
         informative: Whether the aggregates say anything about the distribution.
+        errors: For some surveys, an error beyond sampling: the standard deviation of the log of
+            a random power to which each wave raises a variable. 0.1 is 10% of its dispersion.
+        unexplained: The size of a further cycle that no aggregate shows; 1 is as large as the
+            business cycle.
+        dependence: A factor on how closely the ranks are tied. At 2, their correlations are
+            about 0.9.
+        tail_dependence: The share of households whose ranks nearly coincide. They crowd the
+            corner where the tops of two variables meet.
     """
 
     def __init__(
@@ -39,6 +48,10 @@ class Economy:
         start: str = _FIRST,
         size: float = 1.0,
         informative: bool = True,
+        errors: Mapping[str, float] | None = None,
+        unexplained: float = 0.0,
+        dependence: float = 1.0,
+        tail_dependence: float = 0.0,
     ) -> None:
         if not surveys or not set(surveys) <= set(DESIGNS):
             raise InputError(f"Choose `surveys` from {', '.join(DESIGNS)}, not {surveys!r}.")
@@ -47,13 +60,30 @@ class Economy:
                 f"The seed must not be negative, `size` runs from 0.02 to 100, and `start` from "
                 f"{_FIRST} to 2010Q1."
             )
+        errors = dict(errors or {})
+        if not (set(errors) <= set(surveys) and all(0 <= e <= 0.3 for e in errors.values())):
+            raise InputError(f"`errors` gives some of {', '.join(surveys)} a size from 0 to 0.3.")
+        if not (0 <= unexplained <= 3 and 0 <= dependence <= 2 and 0 <= tail_dependence <= 1):
+            raise InputError(
+                "`unexplained` runs from 0 to 3, `dependence` from 0 to 2, and `tail_dependence` "
+                "from 0 to 1."
+            )
         self._periods = pd.period_range(start, _LAST, freq="Q")
         self._history = simulate_history(
-            self._periods, informative, np.random.default_rng([seed, 0])
+            self._periods,
+            np.random.default_rng([seed, 0]),
+            informative=informative,
+            unexplained=unexplained,
+            dependence=dependence,
+            tied=tail_dependence,
         )
         self._tables = {
             name: take_survey(
-                design, self._history, self._periods, size, np.random.default_rng([seed, k])
+                dataclasses.replace(design, error=errors.get(name, 0.0)),
+                self._history,
+                self._periods,
+                size,
+                np.random.default_rng([seed, k]),
             )
             for k, (name, design) in enumerate(DESIGNS.items(), start=1)
             if name in surveys

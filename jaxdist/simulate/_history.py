@@ -14,21 +14,33 @@ _SERIES = 24
 
 @dataclass(frozen=True)
 class History:
-    """The true law of each variable, its loading on the common trait, and the published series."""
+    """The true law of each variable, its loading on the common trait, and the published series.
+
+    A share `tied` of the households has every loading near one instead.
+    """
 
     marginals: dict[str, Marginal]
     loadings: dict[str, np.ndarray]
+    tied: float
     aggregates: pd.DataFrame
     anchors: pd.DataFrame
 
 
 def simulate_history(
-    periods: pd.PeriodIndex, informative: bool, rng: np.random.Generator
+    periods: pd.PeriodIndex,
+    rng: np.random.Generator,
+    *,
+    informative: bool,
+    unexplained: float,
+    dependence: float,
+    tied: float,
 ) -> History:
     """If not `informative`, the macro series describe a cycle unrelated to the households'."""
     length = len(periods)
     cycles = _cycles(length, rng)
     activity, asset_prices, _ = cycles.T
+    # A stream of its own leaves the rest of the economy as it is.
+    activity = activity + unexplained * _cycles(length, rng.spawn(1)[0])[:, 0]
 
     def path(trend: float, on_activity: float, on_prices: float, own: float) -> np.ndarray:
         """An S-shaped trend, the cycle, a wandering level and short-lived shocks."""
@@ -60,12 +72,13 @@ def simulate_history(
         ),
     }
     loadings = {
-        "consumption": np.tanh(1.20 + path(0.05, -0.03, 0.00, 0.015)),
-        "income": np.tanh(1.25 + path(0.10, 0.03, 0.00, 0.015)),
-        "wealth": np.tanh(0.80 + path(0.15, 0.00, 0.03, 0.015)),
+        "consumption": np.tanh(1.20 * dependence + path(0.05, -0.03, 0.00, 0.015)),
+        "income": np.tanh(1.25 * dependence + path(0.10, 0.03, 0.00, 0.015)),
+        "wealth": np.tanh(0.80 * dependence + path(0.15, 0.00, 0.03, 0.015)),
     }
     shown = cycles if informative else _cycles(length, rng)
-    return History(marginals, loadings, _aggregates(shown, periods, rng), _anchors(cycles, periods))
+    published = _aggregates(shown, periods, rng), _anchors(cycles, periods)
+    return History(marginals, loadings, tied, *published)
 
 
 def _autoregression(lags: list[float], length: int, rng: np.random.Generator) -> np.ndarray:

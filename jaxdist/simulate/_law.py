@@ -1,8 +1,8 @@
 """The parametric law from which simulated households come. It shares nothing with the estimator.
 
 Each variable has debt on the lowest ranks, then a mass at zero, then the power-Pareto quantile
-function v^a / (1 − v)^ξ, whose tail has the Pareto exponent 1/ξ. Ranks are tied by a Gaussian
-copula in which each variable loads on one common trait.
+function v^a / (1 − v)^ξ, whose tail has the Pareto exponent 1/ξ. Ranks are tied by a mixture
+of two Gaussian copulas, in which each variable loads on one common trait.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 VARIABLES = ("consumption", "income", "wealth")
+TIED_LOADING = 0.985
 
 _DEEPEST_DEBT = 0.25  # in units of the mean of the positive values
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from jaxdist.simulate._history import History
-from jaxdist.simulate._law import Marginal
+from jaxdist.simulate._law import TIED_LOADING, Marginal
 
 _LIST_SHARE = 0.3
 _LIST_POWER = 5.0
@@ -24,6 +24,7 @@ class Design:
         concepts: Factors on a variable's spread and tail: the survey misses some of the very
             rich, or defines the variable differently.
         oversampled: Whether part of the sample comes from a list of the wealthy.
+        error: The standard deviation of the log of the power to which a wave raises a variable.
     """
 
     first_years: dict[str, int]
@@ -33,6 +34,7 @@ class Design:
     concepts: dict[str, tuple[float, float]] = field(default_factory=dict)
     oversampled: bool = False
     implicates: int = 1
+    error: float = 0.0
 
     def law(self, history: History, variable: str) -> Marginal:
         """The variable's law as this survey defines it."""
@@ -103,8 +105,13 @@ def _wave(
     weight = rng.lognormal(0, 0.3, count) / density
     weight *= history.anchors["households"][t] / weight.sum() / design.implicates
 
+    # A stream of its own leaves the other draws as they are.
+    aside = rng.spawn(1)[0]
+    tied = aside.random(count) < history.tied
+    powers = {v: np.exp(design.error * aside.standard_normal()) for v in design.first_years}
+
     def related(score: np.ndarray, variable: str) -> np.ndarray:
-        loading = history.loadings[variable][t]
+        loading = np.where(tied, TIED_LOADING, history.loadings[variable][t])
         return loading * score + np.sqrt(1 - loading**2) * rng.standard_normal(count)
 
     wealth = -special.ndtri(above)
@@ -123,6 +130,7 @@ def _wave(
         for variable in design.first_years:
             ranks = np.minimum(special.ndtr(scores[variable]), 1 - 1e-12)
             relative = design.law(history, variable).at(t).quantile(ranks)
+            relative = np.sign(relative) * np.abs(relative) ** powers[variable]
             rows[variable] = pd.array(np.round(relative * history.anchors[variable][t]), "Int64")
         copies.append(pd.DataFrame(rows))
     table = pd.concat(copies)

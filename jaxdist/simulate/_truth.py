@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from jaxdist.simulate._history import History
-from jaxdist.simulate._law import Marginal, cells_given_trait
+from jaxdist.simulate._law import TIED_LOADING, Marginal, cells_given_trait
 
 _GROUPS = ((0, 50), (50, 90), (90, 100), (99, 100))
 _PERCENTILES = np.array([10, 25, 50, 75, 90, 99])
 _EDGES = np.concatenate([np.arange(99) / 100, 1 - np.logspace(-2, -9, 43), [1.0]])
 _MIDDLE = (_EDGES[1:] + _EDGES[:-1]) / 2
 _INSIDE = np.array([(lower < 100 * _MIDDLE) & (upper > 100 * _MIDDLE) for lower, upper in _GROUPS])
-_TRAITS = np.linspace(-7, 8, 61)
+_TRAITS = np.linspace(-7, 8, 101)
 _DENSITY = np.exp(-(_TRAITS**2) / 2) / np.exp(-(_TRAITS**2) / 2).sum()
 
 
@@ -22,7 +22,11 @@ def true_table(
     history: History, laws: Mapping[str, Mapping[str, Sequence[Marginal]]], periods: pd.PeriodIndex
 ) -> pd.DataFrame:
     """The statistics of each source, whose quantile functions are the averages of its `laws`."""
-    cells = {v: cells_given_trait(own, _EDGES, _TRAITS) for v, own in history.loadings.items()}
+    kinds = _kinds(history)
+    cells = {
+        v: np.hstack([cells_given_trait(loadings[v], _EDGES, _TRAITS) for _, loadings in kinds])
+        for v in history.loadings
+    }
     names = ("source", "statistic", "variable", "by", "group")
     columns = {
         (source, *label): values
@@ -34,9 +38,18 @@ def true_table(
     return table.reset_index()
 
 
+def _kinds(history: History) -> list[tuple[float, dict[str, np.ndarray]]]:
+    """The share of each kind of household, and its loadings."""
+    tied = {v: np.full_like(own, TIED_LOADING) for v, own in history.loadings.items()}
+    kinds = [(1 - history.tied, history.loadings), (history.tied, tied)]
+    return [kind for kind in kinds if kind[0]]
+
+
 def _statistics(
     history: History, laws: Mapping[str, Sequence[Marginal]], cells: Mapping[str, np.ndarray]
 ) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:
+    kinds = _kinds(history)
+    density = np.concatenate([share * _DENSITY for share, _ in kinds])
     chances = {v: cells[v] @ _INSIDE.T for v in laws}
     for variable, own in laws.items():
         anchor = history.anchors[variable].to_numpy()
@@ -47,10 +60,8 @@ def _statistics(
             for groups in product(range(len(_GROUPS)), repeat=len(by)):
                 chance = {v: chances[v][..., g] for v, g in zip(by, groups, strict=True)}
                 mine = within[..., groups[by.index(variable)]] if variable in by else total
-                share = (
-                    np.prod([mine, *(chance[v] for v in by if v != variable)], axis=0) @ _DENSITY
-                )
-                people = np.prod(list(chance.values()), axis=0) @ _DENSITY
+                share = np.prod([mine, *(chance[v] for v in by if v != variable)], axis=0) @ density
+                people = np.prod(list(chance.values()), axis=0) @ density
                 label = (
                     variable,
                     "+".join(by),
@@ -63,5 +74,5 @@ def _statistics(
             yield ("percentile", variable, variable, str(rank)), anchor * relative
         yield ("gini", variable, variable, "0-100"), held @ (2 * _MIDDLE - 1)
     for first, second in permutations(laws, 2):
-        pearson = (history.loadings[first] * history.loadings[second])[:, 0]
-        yield ("rank_correlation", first, second, "0-100"), 6 / np.pi * np.arcsin(pearson / 2)
+        angles = [share * np.arcsin(own[first] * own[second] / 2)[:, 0] for share, own in kinds]
+        yield ("rank_correlation", first, second, "0-100"), 6 / np.pi * np.sum(angles, axis=0)

@@ -18,6 +18,7 @@ from jaxdist.statespace._filter import (
 )
 from jaxdist.statespace._measurements import Measurements, ReducedData, reduce_measurements
 from jaxdist.statespace._model import Blocks, Dynamics, Information
+from jaxdist.statespace._readings import Readings
 from jaxdist.statespace._stationary import prediction_cov, stationary_cov
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Measurements",
     "Method",
     "Moments",
+    "Readings",
     "ReducedData",
     "draw_paths",
     "filter_states",

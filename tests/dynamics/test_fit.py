@@ -19,8 +19,10 @@ def test_series_has_the_rows_of_the_truth_and_covers_it(economy, small_series):
     table = small_series.merge(truth, on=KEYS, how="outer", validate="1:1")
     assert np.isfinite(table[["estimate", "lower", "upper", "truth"]]).all(axis=None)
     table["covered"] = table["truth"].between(table["lower"], table["upper"])
-    assert table.groupby("statistic")["covered"].mean().between(0.7, 0.99).all()
     shares = table[table["statistic"] == "share"]
+    # One economy's errors move together, so its coverage is 90% give or take some 4 points.
+    assert table.groupby("statistic")["covered"].mean().min() > 0.78
+    assert shares.groupby(shares.eval("variable == by"))["covered"].mean().between(0.82, 0.96).all()
     assert (shares["estimate"] - shares["truth"]).abs().mean() < 0.006
 
 

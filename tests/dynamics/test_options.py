@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import jaxdist
 from jaxdist import InputError, JaxdistWarning
+from jaxdist.simulate import Economy
 
 KEYS = ["period", "statistic", "variable", "group"]
 
@@ -25,7 +27,7 @@ def rmse(errors):
     [
         {},
         {"trend": "constant"},
-        {"trend": "hp", "smoothing": 1e5},
+        {"trend": "hp"},
         {"representation": "plain", "order": 10},
         pytest.param({"filter": "parallel"}, marks=pytest.mark.slow),
     ],
@@ -36,6 +38,28 @@ def test_the_cycle_between_annual_waves_is_recovered(lognormal, model):
     noiseless_interpolation = np.interp(time, time[2::4], truth[2::4])
     errors = top_share(lognormal.study(**model))["estimate"] - truth
     assert rmse(errors) < 0.8 * rmse(noiseless_interpolation - truth)
+
+
+def test_an_hp_trend_bends_and_its_bands_cover(lognormal):
+    bent = lognormal.spread * np.exp(0.3 * np.cos(np.arange(48) / 8))
+    rows = lognormal.rows(bent.index[::2], spread=bent)
+    fit = jaxdist.fit(
+        lognormal.study({"one": lognormal.survey(rows=rows)}, trend="hp"), sampler="mode"
+    )
+    truth = pd.Series(stats.norm.sf(stats.norm.ppf(0.9) - bent))
+    found = fit.shares("income", groups=["90-100"])
+    assert truth.between(found["lower"], found["upper"]).mean() > 0.85
+    trend = fit.decompose("share", "income", groups=["90-100"]).query("part == 'trend'")["estimate"]
+    assert np.corrcoef(trend, hpfilter(truth, 1600)[1])[0, 1] > 0.9
+
+
+@pytest.mark.slow
+def test_an_hp_trend_through_a_dozen_waves():
+    economy = Economy(2, surveys=["finances"], start="1989Q3")
+    model = {"trend": "hp", "factors": 2, "replicates": 240, "paths": 100}
+    found = jaxdist.fit(economy.study(model=model), sampler="mode").shares("wealth")
+    table = found.merge(economy.truth(), on=[*KEYS, "source", "by"])
+    assert table["estimate_y"].between(table["lower"], table["upper"]).mean() > 0.8
 
 
 def test_the_papers_prior_follows_the_waves(lognormal):
@@ -140,7 +164,7 @@ def test_a_variable_that_is_seen_in_part(lognormal, flaw):
         ["income", "wealth"], rows.assign(wealth=late if "late" in flaw else capped)
     )
     fit = jaxdist.fit(lognormal.study({"one": survey}), sampler="mode")
-    table = fit.shares("wealth", source="one").merge(fit.survey_estimates(), on=KEYS)
+    table = fit.shares("wealth", source="one").merge(fit.survey_estimates(), on=[*KEYS, "by"])
     assert len(table) == (28 if "late" in flaw else 48)
     np.testing.assert_allclose(table["estimate_x"], table["estimate_y"], atol=0.015)
 

@@ -38,4 +38,7 @@ def test_results_follow_the_waves_and_are_distributions(shared, name):
         assert np.diff(means).min() >= 0
         np.testing.assert_allclose(means.mean(axis=1), anchors[variable], rtol=1e-10)
         np.testing.assert_allclose(weights.div(anchors["households"], axis=0), 0.01, rtol=1e-8)
+    top = fit.shares("wealth", "income", groups=["99-100"])
+    top = top.merge(fit.survey_estimates(), on=["period", "variable", "by", "group"])
+    assert top["estimate_x"].mean() == pytest.approx(top["estimate_y"].mean(), abs=0.005)
     assert np.abs(gaps).mean() < 0.01 and np.abs(gaps).max() < 0.03

@@ -28,8 +28,11 @@ def sample_statistics(wave):
     }
 
 
-def test_the_truth_is_that_of_very_large_samples():
-    economy = Economy(0, surveys=["finances"], start="2010Q1", size=25)
+@pytest.mark.parametrize(
+    "keys", [{}, {"dependence": 1.5, "tail_dependence": 0.3, "unexplained": 1}]
+)
+def test_the_truth_is_that_of_very_large_samples(keys):
+    economy = Economy(0, surveys=["finances"], start="2010Q1", size=25, **keys)
     found = pd.DataFrame(
         {w.period: sample_statistics(w) for w in economy.study().waves("finances")}
     )
@@ -57,7 +60,28 @@ def test_useless_aggregates_leave_the_economy_as_it_is():
     assert unexplained[0] < 0.5 * unexplained[1]
 
 
-@pytest.mark.parametrize("keys", [{"surveys": ["census"]}, {"size": 0}, {"start": "1900Q1"}])
+def test_an_error_scales_each_waves_dispersion_and_leaves_the_truth():
+    clean, shaky = (
+        Economy(0, surveys=["labour"], size=0.05, errors={"labour": e}) for e in (0, 0.1)
+    )
+    pd.testing.assert_frame_equal(clean.truth(), shaky.truth())
+    spreads = [
+        [np.log(np.divide(*np.quantile(w.values["income"], [0.8, 0.2]))) for w in waves]
+        for waves in (clean.study().waves("labour"), shaky.study().waves("labour"))
+    ]
+    assert np.std(np.log(np.divide(*spreads))) == pytest.approx(0.1, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"surveys": ["census"]},
+        {"size": 0},
+        {"start": "1900Q1"},
+        {"errors": {"census": 0.1}},
+        {"dependence": 3},
+    ],
+)
 def test_unknown_designs_are_refused(keys):
     with pytest.raises(InputError, match=next(iter(keys))):
         Economy(**keys)

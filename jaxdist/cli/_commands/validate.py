@@ -63,7 +63,7 @@ def command(
     # A group that holds nothing in any wave has no error to compare with.
     errors = errors[errors["rmse_interpolation"] > 1e-12]
     errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"])
-    means = errors.groupby(["source", "variable"], sort=False)[["ratio", "coverage"]].mean()
+    means = errors.groupby(["source", "variable", "by"], sort=False)[["ratio", "coverage"]].mean()
     show_table(means.reset_index(), "Left-out shares: error over interpolation's, and 90% coverage")
     if "outside" in tables:
         show_table(tables["outside"], "Correlation of cycles with the outside series")

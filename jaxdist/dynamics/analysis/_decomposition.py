@@ -10,8 +10,17 @@ import pandas as pd
 from jaxdist import statespace
 from jaxdist._errors import InputError
 from jaxdist._runtime import one_blas_thread
-from jaxdist.dynamics.model import Estimate, ModelData, hp_trend, law_of_motion
-from jaxdist.dynamics.results import BAND, Batch, Statistic, assumption, draws_of, table_of
+from jaxdist.dynamics.analysis._cycles import hp_trend
+from jaxdist.dynamics.model import Estimate, ModelData, Offsets, law_of_motion
+from jaxdist.dynamics.results import (
+    BAND,
+    Motion,
+    Statistic,
+    assumption,
+    at_mean,
+    draws_of,
+    table_of,
+)
 
 _STEP = 1e-4
 
@@ -30,8 +39,13 @@ def response(estimate: Estimate, inputs: np.ndarray) -> np.ndarray:
 
 def _parts(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, np.ndarray]:
     """Draws of the trend, and of what aggregate and then distributional shocks add to it."""
-    driven = response(estimate, estimate.structure.macro.inputs)
-    trend, aggregate = (draws_of(estimate, source, [statistic], x) for x in (0 * driven, driven))
+    states, drivers = (
+        response(estimate, estimate.structure.macro.inputs),
+        estimate.structure.drivers,
+    )
+    trend, aggregate = (
+        draws_of(estimate, source, [statistic], Motion(on * states, on * drivers)) for on in (0, 1)
+    )
     total = draws_of(estimate, source, [statistic])
     return {"trend": trend, "aggregate": aggregate - trend, "distributional": total - aggregate}
 
@@ -73,18 +87,22 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
     """The smoothed states are linear in the data. Carry each part to the statistic linearly."""
     structure = estimate.structure
     parameters = {name: draws.mean(axis=0) for name, draws in estimate.parameters.items()}
-    owners = np.array([one.source for one in structure.series])
-    masks = {f"survey {name}": (owners == name, 0.0) for name in dict.fromkeys(owners)}
+    offsets = Offsets(*(draws.mean(axis=0) for draws in estimate.offsets))
+    owners = np.array([one.source for one in structure.series])[structure.data.series]
+    masks = {f"survey {one.source}": (owners == one.source, 0.0) for one in structure.series}
     masks["aggregates"] = (np.zeros(len(owners), bool), 1.0)
-    mean = estimate.states.mean(axis=0)
+    mean = estimate.states.mean(axis=0, keepdims=True)
     # Only a counterfactual has inputs other than those that the data were smoothed with.
-    imagined = response(estimate, structure.macro.inputs - structure.data.inputs).mean(axis=0)
+    imagined = response(estimate, structure.macro.inputs - structure.inputs).mean(axis=0)
     parts = {}
     for name, (heard, driven) in masks.items():
-        smoothed = np.asarray(_smoothed(structure.data, parameters, heard, np.array(driven)))
-        step = _STEP * (smoothed + driven * imagined)
-        up, down = (statistic(Batch(estimate, (mean + s)[None]), source) for s in (step, -step))
-        parts[name] = (up - down) / (2 * _STEP)
+        smoothed = _smoothed(structure.data, parameters, offsets, heard, np.array(driven))
+        moved = np.asarray(smoothed) + driven * imagined
+        up, down = (
+            at_mean(estimate, Motion(mean + step * moved, (1 + step * driven) * structure.drivers))
+            for step in (_STEP, -_STEP)
+        )
+        parts[name] = (statistic(up, source) - statistic(down, source)) / (2 * _STEP)
     total = draws_of(estimate, source, [statistic]).mean(axis=0, keepdims=True)
     parts["trend and background"] = total - sum(parts.values())
     tables = [table_of(estimate, source, [statistic], d).assign(part=k) for k, d in parts.items()]
@@ -93,9 +111,12 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
 
 @eqx.filter_jit
 def _smoothed(
-    data: ModelData, parameters: Mapping[str, jnp.ndarray], heard: np.ndarray, driven: np.ndarray
+    data: ModelData,
+    parameters: Mapping[str, jnp.ndarray],
+    offsets: Offsets,
+    heard: np.ndarray,
+    driven: np.ndarray,
 ) -> jnp.ndarray:
     """The smoothed mean from the `heard` measurements alone, and the inputs if `driven`."""
-    score = data.reduced.score * heard[:, None, None]
-    measured = eqx.tree_at(lambda d: d.reduced.score, data, score).information(parameters)
+    measured = data.information(parameters, data.residuals(offsets) * heard)
     return statespace.smooth(law_of_motion(parameters, data.inputs * driven), measured).mean

@@ -5,8 +5,9 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import numbers, parse_periods
+from jaxdist.dynamics.analysis._cycles import hp_trend
 from jaxdist.dynamics.measure import CONSENSUS, DIRECT, Groups
-from jaxdist.dynamics.model import Estimate, hp_trend
+from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results import assumption, draws_of, statistic_for
 
 _FEWEST_PERIODS = 8

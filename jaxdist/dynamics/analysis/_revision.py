@@ -9,19 +9,21 @@ from jaxdist._errors import InputError, warn
 from jaxdist.data import Aggregates, Anchors, Study
 from jaxdist.dynamics.analysis._decomposition import response
 from jaxdist.dynamics.measure import Layout, Macro, Progress, pool, read_inputs, read_sources
-from jaxdist.dynamics.model import Estimate, finish, prepare, scale_name
+from jaxdist.dynamics.model import Estimate, finish, measurement_of, prepare
 
 
 def updated(estimate: Estimate, study: Study, progress: Progress) -> Estimate:
     """Smooth again over the study's periods and waves."""
     held = estimate.structure
-    sources = read_sources(study, estimate.seed, progress, held.macro.maps)
+    sources = read_sources(
+        study, estimate.seed, progress, held.macro.maps, held.layout.corner_knots
+    )
     for key in ("variables", "frequency", "settings"):
         if getattr(sources.layout, key) != getattr(held.layout, key):
             name = "[model] settings" if key == "settings" else key
             raise InputError(f"{study.label} and the fit differ in their {name}. Fit it anew.")
     for one in pool(sources.readings, sources.layout):
-        if scale_name(one) not in held.scales or one.block not in held.factors.loadings:
+        if measurement_of(one) not in held.measurements or one.block not in held.factors.loadings:
             raise InputError(
                 f"The fit has never seen {' and '.join(one.block)} in {one.source}, or not in "
                 "this design, so it has no measurement scale for it. Fit the study anew."

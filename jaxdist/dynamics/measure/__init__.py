@@ -3,6 +3,13 @@
 This is the only step that sees households.
 """
 
+from jaxdist.dynamics.measure._coordinates import (
+    LEAST_VARIANCE,
+    Coordinates,
+    coordinates,
+    to_coefficients,
+    to_coordinates,
+)
 from jaxdist.dynamics.measure._groups import (
     DECILES,
     DIRECT,
@@ -21,9 +28,9 @@ from jaxdist.dynamics.measure._layout import (
     object_of,
 )
 from jaxdist.dynamics.measure._macro import Macro, read_inputs
-from jaxdist.dynamics.measure._noise import Noise
+from jaxdist.dynamics.measure._pairs import INDEPENDENT, Pair, average_masses
 from jaxdist.dynamics.measure._readings import Progress, Reading, silent
-from jaxdist.dynamics.measure._series import Series, noise_root, pool, window_weights
+from jaxdist.dynamics.measure._series import Series, pool, window_weights
 from jaxdist.dynamics.measure._settings import MOST_CELLS, ModelSettings
 from jaxdist.dynamics.measure._sources import (
     FEWEST_DATES,
@@ -39,29 +46,35 @@ __all__ = [
     "DECILES",
     "DIRECT",
     "FEWEST_DATES",
+    "INDEPENDENT",
+    "LEAST_VARIANCE",
     "MOST_CELLS",
     "PERCENTILES",
     "RANKS",
     "STANDARD",
     "Block",
+    "Coordinates",
     "Groups",
     "GroupsLike",
     "Layout",
     "Macro",
     "ModelSettings",
-    "Noise",
+    "Pair",
     "Progress",
     "Reading",
     "Series",
     "Sources",
+    "average_masses",
     "block_name",
     "check_study",
-    "noise_root",
+    "coordinates",
     "object_of",
     "pool",
     "read_inputs",
     "read_sources",
     "require_study",
     "silent",
+    "to_coefficients",
+    "to_coordinates",
     "window_weights",
 ]

@@ -31,7 +31,9 @@ RANKS = np.concatenate(
     ]
 )
 # Edges of the cells on which copulas are held.
-CELLS = np.concatenate([np.arange(20) / 20, [0.975, 0.99, 0.995, 0.999, 1.0]])
+CELLS = np.concatenate([[0, 0.01], np.arange(1, 20) / 20, [0.975, 0.99, 0.995, 0.999, 0.9999, 1]])
+# Where the tail terms of a pair's copula start.
+CORNER_KNOTS = (0.9, 0.99)
 
 _PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
 _CODES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
@@ -48,6 +50,7 @@ class Layout:
     length: int
     lead: int
     settings: ModelSettings
+    corner_knots: tuple[float, ...] = CORNER_KNOTS
 
     @property
     def per_year(self) -> int:
@@ -75,8 +78,13 @@ class Layout:
     def copula_basis(self, block: Block) -> CopulaBasis:
         order = self.settings.copula_order or min(max(self.settings.order - 1, 1), 20)
         if len(block) > 2:
-            order = self.settings.higher_order or min(order, 5 if self.faithful else 10)
-        return CopulaBasis(order)
+            return CopulaBasis(self.settings.higher_order or min(order, 5 if self.faithful else 10))
+        return CopulaBasis(order, self.corner_knots if self.faithful else ())
+
+    def degrees(self, block: Block) -> np.ndarray:
+        """For each of a block's coefficients, the place of its roughest term in the basis."""
+        size = (self.quantile_basis if len(block) == 1 else self.copula_basis(block)).size
+        return np.indices((size,) * len(block)).max(axis=0).ravel()
 
     def dated(self, ordinals: np.ndarray) -> pd.PeriodIndex:
         return pd.PeriodIndex.from_ordinals(ordinals, freq=_CODES[self.frequency], name="period")

@@ -1,17 +1,16 @@
 """From one wave's households to coefficients, under any weighting of its rows."""
 
-from collections.abc import Iterator
+from itertools import permutations
 
 import numpy as np
 
 from jaxdist import inequality
-from jaxdist.bases import mean_product, overlap
+from jaxdist.bases import CopulaBasis, mean_product, overlap
 from jaxdist.data import Wave
 from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
 
 _LARGEST_DETAILED = 3
-_FEWEST_IN_TAIL = 10
 _ROWS_AT_ONCE = 50_000
 
 
@@ -27,7 +26,7 @@ class Projection:
         """Each block's coefficients, followed by the statistics that it estimates directly."""
         steps = {variable: self._steps(variable, weights) for variable in self._distinct}
         found: dict[Block, np.ndarray] = {}
-        terms: dict[tuple[str, int], np.ndarray] = {}
+        terms: dict[tuple[str, CopulaBasis], np.ndarray] = {}
         for block in self.blocks:
             if len(block) == 1:
                 relative, edges = steps[block[0]]
@@ -37,12 +36,15 @@ class Projection:
                 continue
             basis = self.layout.copula_basis(block)
             for variable in block:
-                if (variable, basis.order) not in terms:
+                if (variable, basis) not in terms:
                     averages = basis.averages(steps[variable][1])
-                    terms[variable, basis.order] = averages.take(
-                        self._distinct[variable][1], axis=1
-                    )
-            found[block] = mean_product([terms[v, basis.order] for v in block], weights).ravel()
+                    terms[variable, basis] = averages.take(self._distinct[variable][1], axis=1)
+            found[block] = mean_product([terms[v, basis] for v in block], weights).ravel()
+            if len(block) == 2:
+                shares = [
+                    self._shares(v, by, weights, steps[by][1]) for v, by in permutations(block)
+                ]
+                found[block] = np.concatenate([found[block], *shares])
         return found
 
     def cells(self, block: Block) -> np.ndarray:
@@ -61,30 +63,11 @@ class Projection:
             total += weights[rows].sum() * mean_product(terms, weights[rows])
         return total.ravel() / weights.sum()
 
-    def tail_terms(self, variable: str) -> int:
-        """How many tail terms have enough different households above their knot to be measured."""
-        _, edges = self._steps(variable, self.wave.weight)
-        copies = 1 if self.wave.implicate is None else self.wave.implicate.max() + 1
-        knots = self.layout.quantile_basis.knots
-        return sum(int((edges > knot).sum() >= _FEWEST_IN_TAIL * copies) for knot in knots)
-
-    def deviations(
-        self, count: int, rng: np.random.Generator
-    ) -> Iterator[tuple[np.ndarray, float]]:
-        """Other weights for the rows, each with a factor f: variance = Σ f × squared deviation."""
-        wave = self.wave
-        if wave.replicate_weights is not None and wave.replicate_scale is not None:
-            for weights in wave.replicate_weights.T:
-                yield weights, wave.replicate_scale
-        else:
-            households = wave.household.max() + 1
-            for _ in range(count):
-                drawn = np.bincount(rng.integers(households, size=households), minlength=households)
-                yield wave.weight * drawn[wave.household], 1 / count
-        if wave.implicate is not None and (copies := wave.implicate.max() + 1) > 1:
-            for implicate in range(copies):
-                # Rubin's rule: (1 + 1/m) times the variance between implicates.
-                yield wave.weight * (wave.implicate == implicate), (1 + 1 / copies) / (copies - 1)
+    def _shares(self, variable: str, by: str, weights: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+        """The variable's shares in groups of another, whose distinct values end at `ranks`."""
+        amounts = weights * self.wave.values[variable]
+        held = np.bincount(self._distinct[by][1], amounts, len(ranks) - 1).cumsum()
+        return DIRECT.totals(np.interp(DIRECT.edges, ranks, np.append(0, held / held[-1])))
 
     def _steps(self, variable: str, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The distinct values over their mean, and the ranks between them."""

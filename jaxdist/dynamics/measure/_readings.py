@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import in_threads, one_blas_thread
+from jaxdist._runtime import one_blas_thread
 from jaxdist.data import Study, Wave
-from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import Block, Layout
 from jaxdist.dynamics.measure._projection import MeanNotPositive, Projection
+from jaxdist.dynamics.measure._replicates import deviations
 
 Progress = Callable[[str, int, int], None]
 
 _FEWEST_HOUSEHOLDS = 20
 _FEWEST_REPLICATES = 4
-_ROWS_WORTH_THREADS = 15_000
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -43,7 +42,6 @@ class Reading:
     deviations: np.ndarray
     cells: np.ndarray
     coefficients: int
-    measured: int
     signed: bool
 
 
@@ -120,20 +118,10 @@ def _read_wave(
 ) -> list[Reading]:
     wave, layout = sorted_wave.wave, sorted_wave.layout
     estimates = sorted_wave.estimates(wave.weight)
-
-    def deviation(replicate: tuple[np.ndarray, float]) -> dict[Block, np.ndarray]:
-        found, factor = sorted_wave.estimates(replicate[0]), replicate[1]
-        return {block: (found[block] - estimates[block]) * np.sqrt(factor) for block in found}
-
-    replicates = sorted_wave.deviations(count, rng)
-    large = len(wave.weight) >= _ROWS_WORTH_THREADS
-    rows = list(in_threads(deviation, replicates) if large else map(deviation, replicates))
+    spread = deviations(sorted_wave, estimates, count, rng)
     by_household = np.bincount(wave.household, wave.weight / wave.weight.max())
     readings = []
     for block, estimate in estimates.items():
-        size = measured = len(estimate) - len(DIRECT.labels) * (len(block) == 1)
-        if len(block) == 1:
-            measured = layout.settings.order + 1 + sorted_wave.tail_terms(block[0])
         readings.append(
             Reading(
                 source=name,
@@ -143,10 +131,9 @@ def _read_wave(
                 window=_window(wave, block),
                 size=by_household.sum() ** 2 / (by_household**2).sum(),
                 estimate=estimate,
-                deviations=np.array([row[block] for row in rows]),
+                deviations=spread[block],
                 cells=sorted_wave.cells(block),
-                coefficients=size,
-                measured=measured,
+                coefficients=len(layout.degrees(block)),
                 signed=bool(wave.values[block[0]].min() < 0),
             )
         )

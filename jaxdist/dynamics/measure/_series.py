@@ -1,13 +1,12 @@
 """One survey's readings of one block over time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from jaxdist.bases import along_axes
 from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
-from jaxdist.dynamics.measure._noise import Noise
 from jaxdist.dynamics.measure._readings import Reading
 
 _ENOUGH_REPLICATES = 30
@@ -22,11 +21,11 @@ class Series:
         windows: The first and last period that each wave averages.
         sizes: Kish's effective numbers of households.
         coefficients: A row for each wave.
-        noise: The sampling covariance at a size of one, of the leading coefficients that the
-            survey can measure.
+        deviations: Replicates whose Gram matrix is the sampling covariance at a size of one.
+            A saved fit does not keep them.
         detail: What the basis misses of the survey's average shape, on a fine grid. It is added
             back in every period.
-        direct: Statistics straight from the microdata: shares, or the rank correlation.
+        direct: Statistics straight from the microdata: shares, after a pair's rank correlation.
         direct_sd: Their standard errors.
         signed: Whether the variable is ever negative.
         zeros: The start and stop of the cells of `RANKS` that hold zero in every wave.
@@ -39,7 +38,7 @@ class Series:
     windows: np.ndarray
     sizes: np.ndarray
     coefficients: np.ndarray
-    noise: Noise
+    deviations: np.ndarray
     detail: np.ndarray
     direct: np.ndarray
     direct_sd: np.ndarray
@@ -50,16 +49,15 @@ class Series:
         """Each wave's weights on the periods of the timeline."""
         return window_weights(self.windows, layout)
 
-    def detail_errors(self, layout: Layout, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Draws of the sampling error in a pair's `detail`: a multinomial's, beyond the basis."""
-        basis, widths = layout.copula_basis(self.block), np.diff(CELLS)
-        integrals, averages = basis.integrals(CELLS), basis.averages(CELLS)
-        average = np.average(self.coefficients, 0, self.sizes).reshape(basis.order, basis.order)
-        masses = np.outer(widths, widths) + along_axes(average, [integrals] * 2) + self.detail
-        spread = np.sqrt(np.maximum(masses, 0) / self.sizes.sum())
-        errors = spread * rng.standard_normal((count, *masses.shape))
-        errors = along_axes(errors, [np.eye(len(widths)) - widths] * 2)
-        return errors - along_axes(errors, [averages.T @ integrals] * 2)
+    @property
+    def average(self) -> np.ndarray:
+        """The coefficients of all waves together."""
+        return np.average(self.coefficients, 0, self.sizes)
+
+    @property
+    def label(self) -> str:
+        """The survey, and its design if that is not the first."""
+        return f"{self.source} (design {self.segment + 1})" if self.segment else self.source
 
 
 def window_weights(windows: np.ndarray, layout: Layout) -> np.ndarray:
@@ -84,7 +82,8 @@ def _pooled(waves: list[Reading], layout: Layout) -> Series:
     shares = sizes * counts / counts.sum()
     deviations = np.vstack([w.deviations * s**0.5 for w, s in zip(waves, shares, strict=True)])
     coefficients = estimates[:, : first.coefficients]
-    direct = slice(first.coefficients, None) if len(first.block) == 1 else slice(1)
+    # A copula's first coefficient is the rank correlation.
+    direct = np.r_[: int(len(first.block) == 2), first.coefficients : estimates.shape[1]]
     cells = np.average([wave.cells for wave in waves], axis=0, weights=sizes)
     return Series(
         source=first.source,
@@ -94,7 +93,7 @@ def _pooled(waves: list[Reading], layout: Layout) -> Series:
         windows=np.array([wave.window for wave in waves]),
         sizes=sizes,
         coefficients=coefficients,
-        noise=Noise.from_deviations(deviations[:, : int(np.median([w.measured for w in waves]))]),
+        deviations=deviations[:, : first.coefficients],
         detail=_detail(first.block, cells, np.average(coefficients, 0, sizes), layout),
         direct=estimates[:, direct],
         direct_sd=_standard_errors(waves, direct),
@@ -103,7 +102,7 @@ def _pooled(waves: list[Reading], layout: Layout) -> Series:
     )
 
 
-def _standard_errors(waves: list[Reading], columns: slice) -> np.ndarray:
+def _standard_errors(waves: list[Reading], columns: np.ndarray) -> np.ndarray:
     """From each wave's own replicates, and from its nearest neighbours' if those are too few."""
     dates, sizes, counts = np.array([(w.date, w.size, len(w.deviations)) for w in waves]).T
     at_unit_size = np.array([w.size * (w.deviations[:, columns] ** 2).sum(axis=0) for w in waves])
@@ -128,21 +127,6 @@ def _detail(
     if len(block) == 1:
         return layout.transform(cells) - coefficients @ layout.quantile_basis.averages(RANKS)
     basis = layout.copula_basis(block)
-    tensor = coefficients.reshape((basis.order,) * len(block))
+    tensor = coefficients.reshape((basis.size,) * len(block))
     fitted = np.asarray(along_axes(tensor, [np.asarray(basis.integrals(CELLS))] * len(block)))
     return cells.reshape(fitted.shape) - fitted
-
-
-def noise_root(series: Sequence[Series]) -> np.ndarray:
-    """A root of one block's typical sampling covariance.
-
-    It is triangular, so that the tail terms that a survey cannot measure stay out of the earlier
-    directions.
-    """
-    most = max(one.noise.size for one in series)
-    fullest = [
-        one.noise.covariance() / one.sizes.mean() for one in series if one.noise.size == most
-    ]
-    root = np.eye(series[0].coefficients.shape[1])
-    root[:most, :most] = np.linalg.cholesky(np.mean(fullest, axis=0))
-    return root

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import InputMap, Study
-from jaxdist.dynamics.measure._layout import Layout
+from jaxdist.dynamics.measure._layout import CORNER_KNOTS, Layout
 from jaxdist.dynamics.measure._macro import Macro, read_macro
 from jaxdist.dynamics.measure._readings import (
     Glance,
@@ -37,13 +37,18 @@ class Sources:
 
 
 def read_sources(
-    study: Study, seed: int, progress: Progress, maps: Mapping[str, InputMap] | None = None
+    study: Study,
+    seed: int,
+    progress: Progress,
+    maps: Mapping[str, InputMap] | None = None,
+    corner_knots: tuple[float, ...] = CORNER_KNOTS,
 ) -> Sources:
-    """Check the study, then bootstrap its waves. `maps` are those of an earlier fit."""
+    """Check the study, then bootstrap its waves. An earlier fit passes its `maps` and knots."""
     require_study(study)
     if not isinstance(seed, int) or not 0 <= seed < 2**63:
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
     layout, seen = _checked(study)
+    layout = dataclasses.replace(layout, corner_knots=corner_knots)
     study.check()
     macro = read_macro(study, layout, maps)
     return Sources(layout, read_surveys(study, layout, seen, seed, progress), macro)

@@ -1,36 +1,40 @@
 """Step 2. Measurements in; loadings, the posterior and drawn paths out."""
 
-from jaxdist.dynamics.model._background import Background, Design
-from jaxdist.dynamics.model._cycles import hp_trend
-from jaxdist.dynamics.model._density import ModelData, law_of_motion, model
+from jaxdist.dynamics.model._density import ModelData, Offsets, law_of_motion, model
 from jaxdist.dynamics.model._estimation import (
+    DIMS,
     Estimate,
-    Structure,
-    detrended,
     finish,
-    prepare,
+    labels_of,
     sample_posterior,
-    scale_name,
     thinned,
 )
 from jaxdist.dynamics.model._loadings import Factors
-from jaxdist.dynamics.model._priors import PriorFacts
+from jaxdist.dynamics.model._remainder import PARTS, Design, Remainder, Weights
+from jaxdist.dynamics.model._split import Channels
+from jaxdist.dynamics.model._structure import Structure, measurement_of, prepare
+from jaxdist.dynamics.model._trends import Clocks, detrended
 
 __all__ = [
-    "Background",
+    "DIMS",
+    "PARTS",
+    "Channels",
+    "Clocks",
     "Design",
     "Estimate",
     "Factors",
     "ModelData",
-    "PriorFacts",
+    "Offsets",
+    "Remainder",
     "Structure",
+    "Weights",
     "detrended",
     "finish",
-    "hp_trend",
+    "labels_of",
     "law_of_motion",
+    "measurement_of",
     "model",
     "prepare",
     "sample_posterior",
-    "scale_name",
     "thinned",
 ]

@@ -2,13 +2,16 @@
 
     cycle_t = A cycle_{t−1} + B Y_t + ε_t,       ε_t ~ N(0, Ω)
     drift_t = drift_{t−1} + η_t,                 η_t ~ N(0, diag q)
-    θ_i − trend_i = Γ (cycle + drift)_i + v_i,   v_i ~ N(0, s Σ / n_i)
+    y_i = level + slope × own clock_i + g′ (trend + cycle + drift)_i + e_i + v_i
 
-θ_i are the coefficients of wave i, which has effective size n_i, and s is the measurement scale
-of its source and object. The states are integrated out by the Kalman filter.
+y_i is one channel's reading in wave i, and g the mix of factors that the channel reads. The
+sampling error v has variance s c / n_i, where n_i is the wave's effective size. The source's own
+error e has variance ψ². Each source and object has its s, and a ψ for each factor. The Kalman
+filter integrates the states out, and the remainders add their closed-form likelihood.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -20,13 +23,18 @@ from jax.scipy.linalg import block_diag
 from jaxtyping import Array, Float, Int
 
 from jaxdist import statespace
-from jaxdist.dynamics.model._priors import PRIORS, PriorFacts
+from jaxdist._arrays import AnyArray
+from jaxdist.dynamics.model._priors import PRIORS, PriorFacts, sample_site
+
+# Given the other sites, the log density is quadratic in this one.
+TREND_SITE = "trend_raw"
 
 # softplus⁻¹(s) is normal around s = 1, with three quarters of its mass below s = 2.
 _SCALE_CENTRE = np.log(np.expm1(1.0))
 _SCALE_SPREAD = (np.log(np.expm1(2.0)) - _SCALE_CENTRE) / 0.6745
+_TYPICAL_ERROR = 0.3  # in standard deviations of a factor
 
-# The sites from which the law of motion and the measurement equation can be built again.
+# The sites from which the law of motion and the measurement errors can be built again.
 PARAMETERS = (
     "transition",
     "input_effects",
@@ -34,34 +42,106 @@ PARAMETERS = (
     "initial_variance",
     "drift_variance",
     "measurement_scale",
+    "source_error",
 )
 
 
-class ModelData(eqx.Module):
-    """All that the model sees. `scale_of` gives each set of measurements its scale."""
+class Offsets(NamedTuple):
+    """Each channel's level and own slope, and the shared trend by block, clock and factor."""
 
-    reduced: statespace.ReducedData
-    scale_of: Int[np.ndarray, " set"]
+    levels: AnyArray
+    slopes: AnyArray
+    shared: AnyArray
+
+
+class ModelData(eqx.Module):
+    """All that the model sees.
+
+    Attributes:
+        values: The readings.
+        sampling: Their sampling variances, c / n.
+        channel: The channel of each.
+        series: The series of each.
+        block: The block of each channel.
+        clocks: Each reading's own clock, then the shared ones.
+        spreads: The prior standard deviations of the `Offsets`, laid end to end.
+        free: The places of those that are not zero.
+        measurement: For each series, the number of its s.
+        exposure: Marks the ψ of each channel.
+        rest: For each series, (a, b) such that its remainder adds −(a / s + b ln s) / 2 to the
+            log density, apart from the `constant`.
+    """
+
+    readings: statespace.Readings
+    values: Float[np.ndarray, " reading"]
+    sampling: Float[np.ndarray, " reading"]
+    channel: Int[np.ndarray, " reading"]
+    series: Int[np.ndarray, " reading"]
+    block: Int[np.ndarray, " channel"]
+    clocks: Float[np.ndarray, "reading clock"]
+    spreads: Float[np.ndarray, " offset"]
+    free: Int[np.ndarray, " free"]
+    measurement: Int[np.ndarray, " series"]
+    exposure: Float[np.ndarray, "channel error"]
+    rest: Float[np.ndarray, "series 2"]
+    constant: Float[np.ndarray, ""]
     inputs: Float[np.ndarray, "time input"]
     facts: PriorFacts
-    scales: int = eqx.field(static=True)
+    blocks: int = eqx.field(static=True)
+    measurements: int = eqx.field(static=True)
     prior: str = eqx.field(static=True)
     method: statespace.Method = eqx.field(static=True)
 
-    def information(self, parameters: Mapping[str, Array]) -> statespace.Information:
-        return self.reduced.information(parameters["measurement_scale"][self.scale_of])
+    def offsets(self, raw: AnyArray) -> Offsets:
+        """The offsets that standard normal draws stand for."""
+        flat = jnp.zeros(len(self.spreads)).at[self.free].set(raw) * self.spreads
+        levels, slopes, shared = jnp.split(flat, len(self.readings.design) * np.array([1, 2]))
+        shape = self.blocks, self.clocks.shape[1] - 1, len(self.facts.innovations)
+        return Offsets(levels, slopes, shared.reshape(shape))
+
+    def residuals(self, offsets: Offsets) -> Array:
+        """The readings less their levels and trends."""
+        design = self.readings.design[:, None, : offsets.shared.shape[2]]
+        shared = (design * offsets.shared[self.block]).sum(axis=2)
+        slopes = jnp.column_stack([offsets.slopes, shared])[self.channel]
+        return self.values - offsets.levels[self.channel] - (slopes * self.clocks).sum(axis=1)
+
+    def information(
+        self, parameters: Mapping[str, Array], residuals: AnyArray
+    ) -> statespace.Information:
+        scale = parameters["measurement_scale"][self.measurement[self.series]]
+        own = self.own_variances(parameters)[self.channel]
+        return self.readings.information(residuals, scale * self.sampling + own)
+
+    def own_variances(self, parameters: Mapping[str, AnyArray]) -> AnyArray:
+        """The variance of e in each channel."""
+        errors = parameters.get("source_error", np.zeros(self.exposure.shape[1]))
+        return errors**2 @ self.exposure.T
+
+    def log_likelihood(self, parameters: Mapping[str, Array], offsets: Offsets) -> Array:
+        """The log density of all measurements."""
+        dynamics = law_of_motion(parameters, self.inputs)
+        measured = self.information(parameters, self.residuals(offsets))
+        scale = parameters["measurement_scale"][self.measurement]
+        rest = (
+            self.constant - (self.rest[:, 0] / scale + self.rest[:, 1] * jnp.log(scale)).sum() / 2
+        )
+        return statespace.log_likelihood(dynamics, measured, self.method) + rest
 
 
 def model(data: ModelData) -> None:
     """The prior, and the likelihood of all waves."""
-    parameters = PRIORS[data.prior](data.facts)
-    prior = dist.Normal(_SCALE_CENTRE, _SCALE_SPREAD).expand([data.scales]).to_event()
-    parameters["measurement_scale"] = jax.nn.softplus(numpyro.sample("scale_raw", prior))
+    parameters, raw = PRIORS[data.prior](data.facts), jnp.zeros(0)
+    scale = sample_site("scale_raw", dist.Normal(_SCALE_CENTRE, _SCALE_SPREAD), data.measurements)
+    parameters["measurement_scale"] = jax.nn.softplus(scale)
     for name in PARAMETERS:
         if name in parameters:
             numpyro.deterministic(name, parameters[name])
-    dynamics, measured = law_of_motion(parameters, data.inputs), data.information(parameters)
-    numpyro.factor("waves", statespace.log_likelihood(dynamics, measured, data.method))
+    if not data.facts.pinned:
+        law = dist.HalfCauchy(_TYPICAL_ERROR)
+        parameters["source_error"] = sample_site("source_error", law, data.exposure.shape[1])
+        raw = sample_site(TREND_SITE, dist.Normal(), len(data.free))
+    numpyro.factor("waves", data.log_likelihood(parameters, data.offsets(raw)))
 
 
 def law_of_motion(

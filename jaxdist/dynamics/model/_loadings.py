@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxdist._errors import InputError
-from jaxdist.dynamics.measure import Block, Layout, Series, block_name
+from jaxdist.dynamics.measure import Block, Coordinates, Layout, Series, block_name, to_coordinates
 from jaxdist.dynamics.model._principal import Component, components
 
 _MOST_AUTOMATIC = 6
 _MOST_DRIFTING = 4
+_OWN_SIZE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +26,9 @@ class Factors:
     innovations: np.ndarray
     drifting: int
 
-    def on_states(self, block: Block) -> np.ndarray:
-        """A block's loadings on the states."""
-        return np.hstack([self.loadings[block], self.loadings[block][:, : self.drifting]])
+    def on_states(self, rows: np.ndarray) -> np.ndarray:
+        """Weights on the factors, as weights on the states."""
+        return np.hstack([rows, rows[:, : self.drifting]])
 
 
 def _automatic(series: Sequence[Series]) -> str:
@@ -38,8 +39,15 @@ def _automatic(series: Sequence[Series]) -> str:
     return "tall-wide" if len({len(waves) for waves in seen.values()}) == 1 else "separate"
 
 
+def _own(joint: Sequence[Component], block: Block, frame: Coordinates) -> Component:
+    """A small factor that lets one variable leave the joint factors, in their main direction."""
+    loadings = np.stack([one.loadings[block] for one in joint])
+    mix = np.linalg.svd(to_coordinates(frame.root, loadings))[0][:, 0]
+    return Component({block: _OWN_SIZE * np.sign(mix[0]) * mix @ loadings}, 1.0, 1.0)
+
+
 def choose_factors(
-    series: Sequence[Series], residuals: Mapping[Series, np.ndarray], layout: Layout, seed: int
+    series: Sequence[Series], frames: Mapping[Block, Coordinates], layout: Layout, seed: int
 ) -> Factors:
     """As many components as the study asks for, or else those that stand above the noise."""
     settings, rng = layout.settings, np.random.default_rng(seed)
@@ -52,7 +60,7 @@ def choose_factors(
     ranked: list[tuple[bool, float, str, Component]] = []
     for name, members in groups.items():
         strength = np.inf
-        found = components(members, residuals, count, settings.loadings == "complete", rng)
+        found = components(members, frames, layout, count, rng)
         for order, component in enumerate(found):
             strength = min(strength, component.strength)
             # Every variable keeps its first factor, through which the aggregates can move it.
@@ -65,10 +73,16 @@ def choose_factors(
             f"The waves move in only {len(ranked)} directions, too few for {count} factors. Lower "
             "`factors` under [model], raise `order`, or add waves that differ."
         )
-    chosen = [entry[-1] for entry in ranked]
+    named = {name: component for *_, name, component in ranked}
+    singles = [block for block in blocks if len(block) == 1]
+    room = len({date for one in series for date in one.dates}) - 2 - len(named)
+    if "joint" in groups and 1 < len(singles) <= room and not settings.factors:
+        joint = list(named.values())
+        named |= {f"{b[0]} 1": _own(joint, b, frames[b]) for b in singles}
+    chosen = list(named.values())
     zero = {one.block: np.zeros(one.coefficients.shape[1]) for one in series}
     return Factors(
-        names=tuple(entry[2] for entry in ranked),
+        names=tuple(named),
         loadings={
             b: np.stack([c.loadings.get(b, zero[b]) for c in chosen], axis=1) for b in blocks
         },

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxdist.dynamics.measure import Block, Series, noise_root, object_of
+from jaxdist.dynamics.measure import Block, Coordinates, Layout, Series, object_of, to_coefficients
 from jaxdist.dynamics.model._tall_wide import complete_matrix
+from jaxdist.dynamics.model._trends import detrended
 
 _NOISE_DRAWS = 20
 _COMPLETION_RANK = 3
 _LEAST_SIGNAL = 0.1
+_SMOOTH_DEGREE = 3  # loadings on terms up to this one are not shrunk
+_PRIOR_WAVES = 3  # the weight of other sources in judging how much one moves
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,9 @@ class Component:
 
 def components(
     series: Sequence[Series],
-    residuals: Mapping[Series, np.ndarray],
+    frames: Mapping[Block, Coordinates],
+    layout: Layout,
     most: int,
-    complete_only: bool,
     rng: np.random.Generator,
 ) -> list[Component]:
     """The leading components of the detrended coefficients of these series' blocks.
@@ -42,49 +45,88 @@ def components(
     """
     waves = sorted({(date, one.source) for one in series for date in one.dates})
     row_of = {wave: row for row, wave in enumerate(waves)}
-    widths = {one.block: one.coefficients.shape[1] for one in series}
-    roots = {block: noise_root([one for one in series if one.block == block]) for block in widths}
-    starts = dict(zip(widths, np.cumsum([0, *widths.values()]), strict=False))
-    data = np.full((len(waves), sum(widths.values())), np.nan)
+    sizes = {one.block: one.coefficients.shape[1] for one in series}
+    widths = list(sizes.values())
+    starts = dict(zip(sizes, np.cumsum([0, *widths]), strict=False))
+    data = np.full((len(waves), sum(widths)), np.nan)
     noise = np.zeros((_NOISE_DRAWS, *data.shape))
     for one in series:
-        rows, size = [row_of[date, one.source] for date in one.dates], one.noise.size
-        columns = slice(starts[one.block], starts[one.block] + size)
-        standardise = np.linalg.inv(roots[one.block][:size, :size]).T
-        data[rows, columns] = residuals[one][:, :size] @ standardise
-        drawn = one.noise.colour(rng.standard_normal((_NOISE_DRAWS, len(rows), size)))
-        noise[:, rows, columns] = drawn @ standardise / np.sqrt(one.sizes[:, None])
+        rows, frame = [row_of[date, one.source] for date in one.dates], frames[one.block]
+        columns = slice(starts[one.block], starts[one.block] + len(frame.root))
+        values, freedom = detrended(frame.values[one], one, layout)
+        data[rows, columns] = values * np.sqrt(len(rows) / freedom)
+        mixes = rng.standard_normal((_NOISE_DRAWS, len(rows), len(one.deviations)))
+        noise[:, rows, columns] = mixes @ frame.deviations[one] / np.sqrt(one.sizes[:, None])
 
-    objects = np.repeat([object_of(block) for block in widths], list(widths.values()))
-    scale = np.ones(len(objects))
-    for name in set(objects):
-        total = np.nan_to_num(data[:, objects == name]) ** 2 + noise[0][:, objects == name] ** 2
-        scale[objects == name] = np.sqrt(total.sum() / total.any(axis=1).sum())
-    if complete_only:
-        complete = ~np.isnan(data[:, list(starts.values())]).any(axis=1)
-        data, noise = data[complete], noise[:, complete]
+    objects = np.repeat([object_of(block) for block in sizes], widths)
+    scale, total = np.ones(len(objects)), np.nan_to_num(data) ** 2 + noise[0] ** 2
+    for own in (objects == name for name in set(objects)):
+        scale[own] = np.sqrt(total[:, own].sum() / total[:, own].any(axis=1).sum())
+    sources = np.array([source for _, source in waves])
+    if layout.settings.loadings == "complete":
+        complete = ~np.isnan(data).any(axis=1)
+        data, noise, sources = data[complete], noise[:, complete], sources[complete]
     data = complete_matrix(data / scale, _COMPLETION_RANK)
     noise /= scale
 
-    # A noisy wave counts for less.
-    weights = 1 / (np.mean((noise**2).sum(axis=2), axis=0) + np.mean((data**2).sum(axis=1)))
-    root = np.sqrt(weights / weights.sum())[:, None]
-    _, singular, directions = np.linalg.svd(data * root, full_matrices=False)
+    root = np.sqrt(_weights(data, noise, sources))[:, None]
+    scores, singular, directions = np.linalg.svd(data * root, full_matrices=False)
     noise *= root
+    # A copula's movement is spread too thinly over its many coordinates to show in any one.
+    rough = (objects != "copula") & (np.concatenate([*map(layout.degrees, sizes)]) > _SMOOTH_DEGREE)
     found = []
-    for variance, direction in zip(singular[:most] ** 2, directions, strict=False):
+    for score, variance, direction in zip(scores.T, singular[:most] ** 2, directions, strict=False):
         if variance <= 1e-12 * singular[0] ** 2:
             break
         gram = noise @ noise.mT if len(data) < data.shape[1] else noise.mT @ noise
         strength = variance / np.linalg.eigvalsh(gram)[:, -1].max()
-        along = noise @ direction
-        signal = max(variance - np.mean((along**2).sum(axis=1)), _LEAST_SIGNAL * variance)
-        noise -= along[..., None] * direction
-        sign = np.sign(direction[np.abs(direction).argmax()])
-        loadings = np.split(sign * direction * scale * np.sqrt(signal), list(starts.values())[1:])
-        by_block = {b: roots[b] @ own for b, own in zip(widths, loadings, strict=True)}
-        found.append(Component(by_block, float(strength), _innovation(data @ direction)))
+        errors = np.mean((score @ noise) ** 2, axis=0) / variance
+        kept = _shrunk(direction, errors * rough)
+        size = _size(data @ kept, noise @ kept / root.T, sources)
+        noise -= (noise @ direction)[..., None] * direction
+        loadings = np.split(kept * scale * size, list(starts.values())[1:])
+        by_block = {
+            b: to_coefficients(frames[b].root, own) for b, own in zip(sizes, loadings, strict=True)
+        }
+        found.append(Component(by_block, float(strength), _innovation(data @ kept)))
     return found
+
+
+def _weights(data: np.ndarray, noise: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """Each wave's weight in a covariance: the inverse square of its variance.
+
+    A source that moves more than the others counts for less, so that its errors do not become
+    the factors.
+    """
+    _, source, counts = np.unique(sources, return_inverse=True, return_counts=True)
+    sampling = np.mean((noise**2).sum(axis=2), axis=0)
+    own = np.bincount(source, (data**2).sum(axis=1) + sampling) / counts
+    typical = np.exp(np.average(np.log(own), weights=counts))
+    moves = (counts * own + _PRIOR_WAVES * typical) / (counts + _PRIOR_WAVES)
+    weights = (moves[source] + sampling) ** -2
+    return weights / weights.sum()
+
+
+def _size(scores: np.ndarray, noise: np.ndarray, sources: np.ndarray) -> float:
+    """The scores' standard deviation beyond their noise, as the steadier sources see it.
+
+    Were a shaky source to set the size of a factor, the prior would take its errors for truth.
+    """
+    _, source, counts = np.unique(sources, return_inverse=True, return_counts=True)
+    total = np.bincount(source, scores**2) / counts
+    sampling = np.bincount(source, np.mean(noise**2, axis=0)) / counts
+    weights = np.maximum(counts - 2, 1e-6) ** 2 / counts / (total + sampling) ** 2
+    signal = np.maximum(total - sampling, _LEAST_SIGNAL * total)
+    return float(np.sqrt(np.average(signal, weights=weights)))
+
+
+def _shrunk(direction: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """A unit vector with each entry shrunk by its share of noise, after James and Stein.
+
+    Loadings come from the same waves as they explain. Left as they are, they would absorb noise.
+    """
+    kept = direction * np.maximum(1 - errors / np.maximum(direction**2, 1e-300), _LEAST_SIGNAL**2)
+    return kept / np.linalg.norm(kept) * np.sign(kept[np.abs(kept).argmax()])
 
 
 def _innovation(scores: np.ndarray) -> float:

@@ -1,8 +1,9 @@
 """Step 3. Drawn paths in; valid distributions, their statistics and labelled tables out."""
 
-from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
+from jaxdist.dynamics.results._distributions import at_mean, batches
 from jaxdist.dynamics.results._households import check_bins, households, repairs
 from jaxdist.dynamics.results._masses import positive
+from jaxdist.dynamics.results._paths import Motion
 from jaxdist.dynamics.results._queries import check_seen, statistic_for
 from jaxdist.dynamics.results._statistics import Statistic
 from jaxdist.dynamics.results._tables import (
@@ -15,13 +16,15 @@ from jaxdist.dynamics.results._tables import (
     standard_table,
     table_of,
 )
+from jaxdist.dynamics.results._waves import at_waves, source_errors, warn_of_shaky_sources
 
 __all__ = [
     "BAND",
-    "Batch",
+    "Motion",
     "Statistic",
     "assumption",
     "at_mean",
+    "at_waves",
     "batches",
     "check_bins",
     "check_seen",
@@ -31,8 +34,10 @@ __all__ = [
     "households",
     "positive",
     "repairs",
+    "source_errors",
     "sources_of",
     "standard_table",
     "statistic_for",
     "table_of",
+    "warn_of_shaky_sources",
 ]

@@ -1,7 +1,6 @@
 """Joint distributions in every period, for a batch of draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -9,24 +8,22 @@ from jaxdist.bases import along_axes, never_falling, overlap
 from jaxdist.dynamics.measure import CELLS, CONSENSUS, RANKS, Block, Series
 from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results._masses import independent, mended, positive
+from jaxdist.dynamics.results._paths import Motion, Paths
 
 _PERIODS_AT_ONCE = 4_000
 _TAIL = int(np.searchsorted(RANKS, 0.95))
 
 
 class Batch:
-    """Some draws, or the posterior mean if `number` is None. Arrays start with (draw, period).
+    """The distributions that some paths stand for. Arrays start with (draw, period).
 
     A survey is described as its latest design sees the world. The consensus is the average of
     the surveys' quantile functions, and of their copulas block by block.
     """
 
-    def __init__(
-        self, estimate: Estimate, states: np.ndarray, number: int | None = None, calm: bool = False
-    ) -> None:
-        self.estimate, self.layout = estimate, estimate.structure.layout
-        self._states, self._number, self._calm = states, number, calm
-        self._weights: dict[Block, np.ndarray] = {}
+    def __init__(self, paths: Paths) -> None:
+        self.paths, self.estimate = paths, paths.estimate
+        self.layout = paths.estimate.structure.layout
         self._quantiles: dict[tuple[str, str], np.ndarray] = {}
         self._masses: dict[tuple, np.ndarray] = {}
         self._coefficients: dict[tuple[str, Block], np.ndarray] = {}
@@ -36,21 +33,13 @@ class Batch:
         latest = {one.source: one for one in self.estimate.structure.of_block(block)}
         return [one for name, one in latest.items() if source in (name, CONSENSUS)]
 
-    def path(self, members: Sequence[Series]) -> np.ndarray:
-        """The average of these series' coefficients, over the whole timeline."""
-        block, structure = members[0].block, self.estimate.structure
-        background, weights = self.estimate.backgrounds[block], self._drawn(block)
-        mix = np.array([one in members for one in structure.of_block(block)]) / len(members)
-        common, loadings = background.split(weights)
-        loadings = loadings + structure.factors.on_states(block).T
-        path = background.trend(weights, mix) + self._states @ loadings
-        return path if self._calm else path + common + background.onward(weights, self._paces)
-
     def coefficients(self, source: str, block: Block) -> np.ndarray:
         if (source, block) not in self._coefficients:
-            path = self.path(self.members(source, block))
-            self._coefficients[source, block] = path[:, self.layout.lead :]
+            self._coefficients[source, block] = self._read(self.members(source, block))
         return self._coefficients[source, block]
+
+    def _read(self, members: Sequence[Series]) -> np.ndarray:
+        return self.paths(members)[:, self.layout.lead :]
 
     def raw_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """Cell means over the mean, before any repair."""
@@ -99,12 +88,17 @@ class Batch:
         terms = []
         for block in blocks:
             basis, members = self.layout.copula_basis(block), self.members(source, block)
-            units = np.eye(basis.order ** len(block)).reshape(-1, *[basis.order] * len(block))
+            units = np.eye(basis.size ** len(block)).reshape(-1, *[basis.size] * len(block))
             terms.append(_spread(units, {v: basis.integrals(edges[v]) for v in block}, edges))
-            if members[0].detail.size:
-                detail = np.mean([self._detail(one) for one in members], axis=0)
-                merge = {v: overlap(CELLS, edges[v]) for v in block}
-                total = total + _spread(detail, merge, edges)[:, None]
+            if not members[0].detail.size:
+                continue
+            merge = {v: overlap(CELLS, edges[v]) for v in block}
+            detail = np.mean([self.paths.detail(one) for one in members], axis=0)
+            total = total + _spread(detail, merge, edges)[:, None]
+            if len(block) == 2:
+                tilt = _spread(self.estimate.structure.pairs[block].tilt, merge, edges)
+                terms[-1] = terms[-1] + tilt
+                total = total - np.tensordot(np.mean([m.average for m in members], 0), tilt, 1)
         coefficients = np.concatenate([self.coefficients(source, b) for b in blocks], axis=2)
         return total + np.tensordot(coefficients, np.concatenate(terms), axes=1)
 
@@ -135,38 +129,6 @@ class Batch:
         merged = [overlap(fine.get(v, own), own) for v, own in edges.items()]
         return np.asarray(along_axes(masses, merged))
 
-    def _detail(self, one: Series) -> np.ndarray:
-        """A copula's fine detail, with an axis for draws. A pair's gets its sampling error."""
-        if self._number is None or len(one.block) > 2:
-            return one.detail[None]
-        stream = self.estimate.structure.series.index(one)
-        rng = np.random.default_rng([self.estimate.seed, self._number, stream, 1])
-        return one.detail + one.detail_errors(self.layout, len(self._states), rng)
-
-    @cached_property
-    def _paces(self) -> np.ndarray:
-        """How each draw's trends go on before and after the waves: 1 as within, −1 in reverse.
-
-        The arcsine law stays within those bounds, yet its central 90% all but reaches them. The
-        draws are stratified, so that they barely move the mean.
-        """
-        if self._number is None:
-            return np.zeros((1, 2))
-        rng = np.random.default_rng([self.estimate.seed, self._number, 0, 2])
-        count = len(self._states)
-        strata = np.stack([rng.permutation(count), rng.permutation(count)], axis=1)
-        return np.cos(np.pi * (strata + rng.random(strata.shape)) / count)
-
-    def _drawn(self, block: Block) -> np.ndarray:
-        background = self.estimate.backgrounds[block]
-        if self._number is None:
-            return background.mean[None]
-        if block not in self._weights:
-            stream = self.layout.blocks(self.layout.variables).index(block)
-            rng = np.random.default_rng([self.estimate.seed, self._number, stream])
-            self._weights[block] = background.draw(len(self._states), rng)
-        return self._weights[block]
-
 
 def _spread(
     tensors: np.ndarray, matrices: Mapping[str, np.ndarray], edges: Mapping[str, np.ndarray]
@@ -178,18 +140,22 @@ def _spread(
     return cells.transpose(0, *(1 + order.index(v) for v in edges))
 
 
-def batches(estimate: Estimate, states: np.ndarray | None = None) -> Iterator[Batch]:
+def fitted_motion(estimate: Estimate) -> Motion:
+    return Motion(estimate.states, estimate.structure.drivers)
+
+
+def batches(estimate: Estimate, motion: Motion | None = None) -> Iterator[Batch]:
     """All draws, a few at a time.
 
-    Other `states` meet the same draws of trends and loadings, without the background's shocks.
+    Another `motion` meets the same draws of trends and loadings, without the remainders' shocks.
     """
-    calm = states is not None
-    states = estimate.states if states is None else states
-    size = max(_PERIODS_AT_ONCE // states.shape[1], 1)
-    for number, first in enumerate(range(0, len(states), size)):
-        yield Batch(estimate, states[first : first + size], number, calm)
+    paths, periods, _ = estimate.states.shape
+    size, calm = max(_PERIODS_AT_ONCE // periods, 1), motion is not None
+    for first in range(0, paths, size):
+        rows = slice(first, first + size)
+        yield Batch(Paths(estimate, motion or fitted_motion(estimate), rows, calm))
 
 
-def at_mean(estimate: Estimate) -> Batch:
+def at_mean(estimate: Estimate, motion: Motion | None = None) -> Batch:
     """The distribution at the posterior mean of the coefficients."""
-    return Batch(estimate, estimate.states.mean(axis=0, keepdims=True))
+    return Batch(Paths(estimate, motion or fitted_motion(estimate)))

@@ -10,6 +10,7 @@ from jaxdist import inequality
 from jaxdist.bases import along_axes
 from jaxdist.dynamics.measure import CELLS, RANKS, Groups
 from jaxdist.dynamics.results._distributions import Batch
+from jaxdist.dynamics.results._masses import held
 
 _EVERYONE = "0-100"
 
@@ -56,13 +57,12 @@ class GroupTotals:
             totals = counts * batch.cell_means(source, variable, groups.edges)
         else:
             edges[variable] = np.union1d(CELLS, groups.edges)
-            means = batch.cell_means(source, variable, edges[variable])
             counts = batch.mended_masses(source, edges)
-            totals = counts * means.reshape(*means.shape, *[1] * (len(edges) - 1))
+            totals = held(counts, batch.quantiles(source, variable), edges[variable])
         shares, people = (self._by_group(cells, edges) for cells in (totals, counts))
         anchor = batch.estimate.structure.macro.means[variable][:, None]
-        found = {"share": shares, "mean": anchor * shares / people}
-        return np.concatenate([found[kind] for kind in self._kinds], axis=2)
+        found = [shares if kind == "share" else anchor * shares / people for kind in self._kinds]
+        return np.concatenate(found, axis=2)
 
     def _by_group(self, cells: np.ndarray, edges: dict[str, np.ndarray]) -> np.ndarray:
         if self.variables[0] not in self._by:

@@ -16,9 +16,11 @@ from jaxdist.dynamics.measure import (
     STANDARD,
     Groups,
     Progress,
+    Series,
 )
 from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
+from jaxdist.dynamics.results._paths import Motion
 from jaxdist.dynamics.results._statistics import (
     Gini,
     GroupTotals,
@@ -53,13 +55,10 @@ def draws_of(
     estimate: Estimate,
     source: str,
     statistics: Sequence[Statistic],
-    states: np.ndarray | None = None,
+    motion: Motion | None = None,
 ) -> np.ndarray:
     """Every draw of the statistics, with axes (draw, period, label)."""
-    paths, periods = (
-        len(estimate.states if states is None else states),
-        estimate.structure.layout.length,
-    )
+    paths, periods = len(estimate.states), estimate.structure.layout.length
     labels = sum(len(statistic.labels) for statistic in statistics)
     if paths * periods * labels > MOST_CELLS:
         raise InputError(
@@ -71,7 +70,7 @@ def draws_of(
         return np.concatenate([statistic(batch, source) for statistic in statistics], axis=2)
 
     draws, done = np.empty((paths, periods, labels)), 0
-    for part in in_threads(of_batch, batches(estimate, states)):
+    for part in in_threads(of_batch, batches(estimate, motion)):
         draws[done : (done := done + len(part))] = part
     if not np.isfinite(draws).all():
         raise InputError(
@@ -133,11 +132,19 @@ def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def direct_labels(block: Sequence[str]) -> list[Label]:
-    """What a wave estimates directly about a block."""
-    if len(block) == 1:
-        return [Label("share", block[0], block[0], group) for group in DIRECT.labels]
-    return RankCorrelation(*block).labels if len(block) == 2 else []
+def direct_statistics(block: Sequence[str]) -> list[Statistic]:
+    """What a wave estimates directly about a block, in the order of `Series.direct`."""
+    if len(block) > 2:
+        return []
+    cases = permutations(block) if len(block) == 2 else [(block[0], block[0])]
+    shares = [GroupTotals(variable, [by], DIRECT, ["share"]) for variable, by in cases]
+    return [RankCorrelation(*block), *shares] if len(block) == 2 else [*shares]
+
+
+def direct_labels(one: Series) -> list[Label]:
+    """A label for each of `one.direct`. A fit saved in format 1 has no shares for a pair."""
+    labels = [label for statistic in direct_statistics(one.block) for label in statistic.labels]
+    return labels[: one.direct.shape[1]]
 
 
 def direct_table(estimate: Estimate) -> pd.DataFrame:
@@ -146,7 +153,7 @@ def direct_table(estimate: Estimate) -> pd.DataFrame:
     for one in estimate.structure.series:
         periods = layout.dated(-(-one.windows.sum(axis=1) // 2))
         for label, values, errors in zip(
-            direct_labels(one.block), one.direct.T, one.direct_sd.T, strict=False
+            direct_labels(one), one.direct.T, one.direct_sd.T, strict=True
         ):
             columns = {"period": periods, "source": one.source, **label._asdict()}
             tables.append(

@@ -7,10 +7,18 @@ import pandas as pd
 from scipy.special import rel_entr
 
 from jaxdist.bases import along_axes, overlap
-from jaxdist.dynamics.measure import CELLS, DECILES, DIRECT, RANKS, Reading, Series, block_name
-from jaxdist.dynamics.model import Estimate, detrended
-from jaxdist.dynamics.results import at_mean, positive
-from jaxdist.dynamics.validation._holdout import at_waves
+from jaxdist.dynamics.measure import (
+    CELLS,
+    DECILES,
+    DIRECT,
+    RANKS,
+    Reading,
+    Series,
+    block_name,
+    to_coordinates,
+)
+from jaxdist.dynamics.model import Estimate, Structure, detrended
+from jaxdist.dynamics.results import at_mean, at_waves, positive
 
 Coefficients = dict[str, np.ndarray]
 Errors = Iterator[tuple[str, np.ndarray]]
@@ -25,12 +33,14 @@ def coverage(estimate: Estimate) -> pd.DataFrame:
     for one in estimate.structure.series:
         if len(one.block) == 1:
             deciles = [DIRECT.labels.index(label) for label in DECILES]
-            gaps = (at_waves(batch, one, one.windows)[0] - one.direct) / one.direct_sd.clip(1e-12)
+            gaps = (at_waves(batch.paths, one, one.windows)[0] - one.direct) / one.direct_sd.clip(
+                1e-12
+            )
             gaps = gaps[:, deciles]
         elif len(one.block) == 2:
             cells = np.kron(*[layout.copula_basis(one.block).integrals(_TENTHS)] * 2)
-            errors = np.linalg.norm(one.noise.colour(np.eye(one.noise.size)) @ cells, axis=0)
-            gaps = (one.timing(layout) @ batch.path([one])[0] - one.coefficients) @ cells
+            errors = np.linalg.norm(one.deviations @ cells, axis=0)
+            gaps = (one.timing(layout) @ batch.paths([one])[0] - one.coefficients) @ cells
             gaps *= np.sqrt(one.sizes)[:, None] / errors
         else:
             continue
@@ -43,11 +53,10 @@ def coverage(estimate: Estimate) -> pd.DataFrame:
 def approximation(estimate: Estimate, readings: list[Reading]) -> pd.DataFrame:
     """How far each way of describing the waves lies from their microdata."""
     structure, rows = estimate.structure, []
-    residuals = detrended(structure.series, structure.layout)
     for one in structure.series:
         if len(one.block) > 2:
             continue
-        kept = _descriptions(one, residuals[one], structure.factors.loadings[one.block])
+        kept = _descriptions(one, structure)
         if len(one.block) == 1:
             measure, errors = "share_error", _share_errors(estimate, one, kept)
         else:
@@ -59,15 +68,17 @@ def approximation(estimate: Estimate, readings: list[Reading]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["source", "variable", "measure", "form", "mean", "largest"])
 
 
-def _descriptions(one: Series, residuals: np.ndarray, loadings: np.ndarray) -> Coefficients:
-    """Each wave's own coefficients; its trend plus the factors; and the average over waves."""
-    whiten, size = one.noise.whiten, one.noise.size
-    scores = np.linalg.lstsq(whiten(loadings[:size].T).T, whiten(residuals[:, :size]).T)[0]
-    average = np.average(one.coefficients, 0, one.sizes)
+def _descriptions(one: Series, structure: Structure) -> Coefficients:
+    """Each wave's own coefficients; its line plus the factors; and the average over waves."""
+    root, loadings = structure.remainders[one.block].root, structure.factors.loadings[one.block]
+    residuals = detrended(one.coefficients - one.average, one, structure.layout, kept=0)[0]
+    scores = np.linalg.lstsq(to_coordinates(root, loadings.T).T, to_coordinates(root, residuals).T)[
+        0
+    ]
     return {
         "all coefficients": one.coefficients,
         "factors": one.coefficients - residuals + (loadings @ scores).T,
-        "average": np.broadcast_to(average, one.coefficients.shape),
+        "average": np.broadcast_to(one.average, one.coefficients.shape),
     }
 
 
@@ -92,12 +103,12 @@ def _divergences(estimate: Estimate, one: Series, kept: Coefficients, cells: np.
     direct = np.maximum(0.01 + along_axes(cells.reshape(-1, *[len(CELLS) - 1] * 2), merge), 0)
 
     def up_to(order: int, coefficients: np.ndarray) -> np.ndarray:
-        tensor = coefficients.reshape(-1, basis.order, basis.order)
+        tensor = coefficients.reshape(-1, basis.size, basis.size)
         return along_axes(tensor[:, :order, :order], [integrals[:order]] * 2)
 
     detail = along_axes(one.detail, merge) if one.detail.size else 0
     terms = {f"order {m}": up_to(m, one.coefficients) for m in range(1, basis.order + 1)}
-    terms |= {form: up_to(basis.order, own) + detail for form, own in kept.items()}
+    terms |= {form: up_to(basis.size, own) + detail for form, own in kept.items()}
     for form, term in terms.items():
         masses = positive(0.01 + term, dict.fromkeys(one.block, _TENTHS))
         masses /= masses.sum(axis=(1, 2), keepdims=True)

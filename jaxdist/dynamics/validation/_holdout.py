@@ -6,21 +6,11 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._runtime import one_blas_thread
-from jaxdist.bases import overlap
-from jaxdist.dynamics.measure import DIRECT, RANKS, STANDARD, Series, window_weights
+from jaxdist.dynamics.measure import STANDARD, Series
 from jaxdist.dynamics.model import Estimate
-from jaxdist.dynamics.results import BAND, Batch, batches, direct_labels
+from jaxdist.dynamics.results import BAND, at_waves, batches, direct_labels
 
-_KEYS = ["source", "statistic", "variable", "group"]
-
-
-def at_waves(batch: Batch, one: Series, windows: np.ndarray) -> np.ndarray:
-    """What waves with these windows would estimate directly, without their sampling error."""
-    coefficients = window_weights(windows, batch.layout) @ batch.path([one])
-    if len(one.block) > 1:
-        return coefficients[..., :1]
-    totals = batch.mended_quantiles(one, coefficients) * np.diff(RANKS)
-    return totals @ overlap(RANKS, DIRECT.edges) @ DIRECT.membership(DIRECT.edges)
+_KEYS = ["source", "statistic", "variable", "by", "group"]
 
 
 @one_blas_thread()
@@ -40,27 +30,32 @@ def predictions(
     draws: dict[Series, list[np.ndarray]] = {one: [] for one in targets}
     for batch in batches(estimate):
         for one, (full, hidden) in targets.items():
-            draws[one].append(at_waves(batch, one, full.windows[hidden]))
+            windows = full.windows[hidden]
+            both = [at_waves(batch.paths, one, windows, erring) for erring in (False, True)]
+            draws[one].append(np.stack(both))
     return [row for one in targets for row in _rows(estimate, one, *targets[one], draws[one])]
 
 
 def _rows(
     estimate: Estimate, one: Series, full: Series, hidden: np.ndarray, draws: list[np.ndarray]
 ) -> list[pd.DataFrame]:
-    drawn, errors = np.concatenate(draws), full.direct_sd[hidden]
+    (calm, drawn), errors = np.concatenate(draws, axis=1), full.direct_sd[hidden]
     noise = np.random.default_rng(estimate.seed).standard_normal((10, *drawn.shape)) * errors
     lower, upper = np.quantile(drawn + noise, BAND, axis=(0, 1))
     tables = []
-    for k, label in enumerate(direct_labels(one.block)[: len(STANDARD)]):
+    for k, label in enumerate(direct_labels(one)):
+        if label.statistic == "share" and label.group not in STANDARD:
+            continue
         columns: Mapping[str, object] = {
             "period": estimate.structure.layout.dated(full.dates[hidden]),
             "source": one.source,
             "statistic": label.statistic,
-            "variable": "+".join(one.block),
+            "variable": label.variable if label.statistic == "share" else "+".join(one.block),
+            "by": label.by,
             "group": label.group,
             "direct": full.direct[hidden, k],
             "se": errors[:, k],
-            "model": drawn[..., k].mean(axis=0),
+            "model": calm[..., k].mean(axis=0),
             "lower": lower[:, k],
             "upper": upper[:, k],
             "interpolation": np.interp(full.dates[hidden], one.dates, one.direct[:, k]),
@@ -71,12 +66,13 @@ def _rows(
 
 def summary(waves: pd.DataFrame) -> pd.DataFrame:
     """The layout of validation.csv."""
-    squares = waves[_KEYS].assign(
+    keys = [key for key in _KEYS if key in waves]
+    squares = waves[keys].assign(
         rmse_model=(waves["model"] - waves["direct"]) ** 2,
         rmse_interpolation=(waves["interpolation"] - waves["direct"]) ** 2,
         sampling_se=waves["se"] ** 2,
         coverage=waves["direct"].between(waves["lower"], waves["upper"]),
     )
-    table = squares.groupby(_KEYS, sort=False).mean()
+    table = squares.groupby(keys, sort=False).mean()
     table[["rmse_model", "rmse_interpolation", "sampling_se"]] **= 0.5
     return table.reset_index()

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from jaxdist import Survey
+from jaxdist.dynamics.measure._coordinates import _decorrelated
 from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import Layout
-from jaxdist.dynamics.measure._noise import Noise
 from jaxdist.dynamics.measure._projection import Projection
+from jaxdist.dynamics.measure._replicates import deviations
 from jaxdist.dynamics.measure._settings import ModelSettings
 
 LAYOUT = Layout(("a", "b", "c"), "quarterly", 0, 1, 0, ModelSettings(order=5))
@@ -63,9 +64,8 @@ def test_a_survey_without_a_variable_measures_its_slice_of_the_copula():
 
 
 def bootstrap_sd(wave, block, entry):
-    centre = wave.estimates(wave.wave.weight)[block][entry]
-    others = wave.deviations(600, np.random.default_rng(0))
-    return sum(f * (wave.estimates(w)[block][entry] - centre) ** 2 for w, f in others) ** 0.5
+    rows = deviations(wave, wave.estimates(wave.wave.weight), 600, np.random.default_rng(0))
+    return np.linalg.norm(rows[block][:, entry])
 
 
 def test_the_bootstrap_ranks_again_and_resamples_whole_households():
@@ -77,26 +77,37 @@ def test_the_bootstrap_ranks_again_and_resamples_whole_households():
     assert bootstrap_sd(wave, ("a", "b"), 0) == pytest.approx((size - 1) ** -0.5, rel=0.12)
 
 
-def test_implicates_add_their_variance_by_rubins_rule():
-    size, spreads = 4000, np.array([0.3, 0.6, 0.9])
+def test_implicates_follow_rubins_rule():
+    """Independent implicates: pooling them would hide two thirds of the sampling variance."""
+    size, spreads, rng = 1000, np.array([0.59, 0.6, 0.61]), np.random.default_rng(0)
     scores = stats.norm.ppf((np.arange(size) + 0.5) / size)
     copies = [
-        pd.DataFrame({"a": np.exp(s * scores), "weight": 1, "id": range(size), "copy": k + 1})
+        pd.DataFrame({"a": np.exp(s * rng.permutation(scores)), "id": range(size), "copy": k + 1})
         for k, s in enumerate(spreads)
     ]
-    wave = projection(pd.concat(copies), "a", household="id", implicate="copy")
+    wave = projection(pd.concat(copies).assign(weight=1), "a", household="id", implicate="copy")
+    samples = np.sort(rng.lognormal(0, 0.6, (4000, size)))
+    within = np.var(samples[:, : size // 2].sum(axis=1) / samples.sum(axis=1))
     between = np.var(stats.norm.cdf(-spreads), ddof=1)
+    assert 1 < within / between < 3
     entry = DIRECT.labels.index("0-50") - len(DIRECT.labels)
-    assert bootstrap_sd(wave, ("a",), entry) == pytest.approx((4 / 3 * between) ** 0.5, rel=0.03)
+    expected = (within + 4 / 3 * between) ** 0.5
+    assert bootstrap_sd(wave, ("a",), entry) == pytest.approx(expected, rel=0.07)
 
 
-@pytest.mark.parametrize("replicates", [8, 5000])
-def test_noise_is_the_sample_covariance_shrunk_to_its_diagonal(replicates):
+def test_shares_by_another_variable_are_those_of_the_sorted_rows():
+    rows = pd.DataFrame(np.random.default_rng(0).lognormal(size=(200, 2)), columns=["a", "b"])
+    shares = estimates(rows.assign(weight=1), "ab")["a", "b"][-2 * len(DIRECT.labels) :]
+    expected = [rows.nlargest(20, by)[v].sum() / rows[v].sum() for v, by in ("ab", "ba")]
+    np.testing.assert_allclose(shares.reshape(2, -1)[:, DIRECT.labels.index("90-100")], expected)
+
+
+@pytest.mark.parametrize("replicates", [40, 5000])
+def test_whitened_replicates_have_the_spread_of_fresh_errors(replicates):
     rng = np.random.default_rng(0)
-    deviations = rng.normal(size=(replicates, 12)) @ rng.normal(size=(12, 12)) / replicates**0.5
-    noise, gram = Noise.from_deviations(deviations), deviations.T @ deviations
-    expected = (1 - noise.shrinkage) * gram + noise.shrinkage * np.diag(np.diag(gram))
-    np.testing.assert_allclose(noise.covariance(), expected, atol=1e-10)
-    whitener = noise.whiten(np.eye(12))
-    np.testing.assert_allclose(whitener.T @ expected @ whitener, np.eye(12), atol=1e-10)
-    assert (noise.shrinkage > 0.2) == (replicates == 8)
+    mixing = rng.normal(size=(20, 20)) + 2 * np.eye(20)
+    root, white = _decorrelated(
+        rng.normal(size=(replicates, 20)) @ mixing / replicates**0.5, np.eye(20)
+    )
+    fresh = np.linalg.solve(root, mixing.T)
+    assert (white**2).sum() == pytest.approx((fresh**2).sum(), rel=0.2)

@@ -4,14 +4,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxdist.dynamics.results._masses import mended, offset
+from jaxdist.dynamics.measure import CELLS, RANKS
+from jaxdist.dynamics.results._masses import held, mended, offset
 
 EDGES = {"amount": np.linspace(0, 1, 26), "rank": np.array([0, 0.5, 0.9, 0.99, 1])}
 
 
 @pytest.fixture(scope="module")
 def masses():
-    scores = [stats.norm.ppf(np.clip(own, 1e-15, 1 - 1e-15)) for own in EDGES.values()]
+    return gaussian(EDGES)
+
+
+def gaussian(edges):
+    scores = [stats.norm.ppf(np.clip(own, 1e-15, 1 - 1e-15)) for own in edges.values()]
     corners = np.stack(np.meshgrid(*scores, indexing="ij"), axis=-1)
     below = stats.multivariate_normal(cov=[[1, 0.7], [0.7, 1]]).cdf(corners)
     return np.diff(np.diff(below, axis=0), axis=1)
@@ -19,6 +24,19 @@ def masses():
 
 def test_a_copula_is_left_as_it_is(masses):
     np.testing.assert_allclose(mended(masses[None, None], EDGES)[0, 0], masses, atol=1e-7)
+
+
+def test_what_groups_hold_allows_for_dependence_within_cells():
+    """A lognormal amount, whose shares by the other variable have a closed form."""
+    masses = gaussian(EDGES | {"amount": CELLS})
+    lorenz = stats.norm.cdf(stats.norm.ppf(RANKS) - 1.2)
+    totals = held(masses[None, None], (np.diff(lorenz) / np.diff(RANKS))[None, None], CELLS)
+    truth = np.diff(stats.norm.cdf(stats.norm.ppf(EDGES["rank"]) - 0.7 * 1.2))
+    means = np.diff(np.interp(CELLS, RANKS, lorenz)) / np.diff(CELLS)
+    assert (
+        np.abs(totals[0, 0].sum(axis=0) - truth).max() < 0.5 * np.abs(means @ masses - truth).max()
+    )
+    np.testing.assert_allclose(totals[0, 0].sum(axis=1), means * np.diff(CELLS), rtol=1e-3)
 
 
 def test_a_negative_mass_is_taken_from_its_neighbours():

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import jaxdist
@@ -28,6 +29,28 @@ def test_the_history_adds_up_and_credits_the_cycle_to_the_aggregates(fit, lognor
     shares = fit.decompose("share", "income", kind="variance", **TOP)
     np.testing.assert_allclose(shares.groupby("movement")["estimate"].sum(), 1)
     assert (shares.query("part == 'aggregate'")["estimate"] > 0.6).all()
+
+
+def test_each_part_of_the_history_matches_what_moved_the_economy(lognormal):
+    """A trend, the published cycle, and a second cycle that no aggregate shows."""
+    time = np.arange(48)
+    logs = np.array([0.2 * (time / 47 - 0.5), 0.15 * lognormal.cycle, 0.1 * np.cos(time / 0.9)])
+    steps = stats.norm.cdf(0.7 * np.exp(logs.cumsum(axis=0)) - stats.norm.ppf(0.9))
+    truth = dict(
+        zip(
+            ("trend", "aggregate", "distributional"), np.diff(steps, axis=0, prepend=0), strict=True
+        )
+    )
+    spread = 0 * lognormal.spread + 0.7 * np.exp(logs.sum(axis=0))
+    survey = lognormal.survey(rows=lognormal.rows(spread.index, size=6000, spread=spread))
+    fit = jaxdist.fit(lognormal.study({"one": survey}), sampler="mode")
+    for part, rows in fit.decompose("share", "income", **TOP).groupby("part"):
+        assert np.std(rows["estimate"] - truth[part]) < 0.5 * np.std(truth[part])
+    shares = fit.decompose("share", "income", kind="variance", **TOP).set_index(
+        ["movement", "part"]
+    )
+    expected = np.var(truth["aggregate"]) / np.var(steps[2] - steps[0])
+    assert shares.loc[("detrended", "aggregate"), "estimate"] == pytest.approx(expected, abs=0.1)
 
 
 def test_a_survey_contributes_only_near_its_waves(lognormal):

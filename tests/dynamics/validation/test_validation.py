@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from jaxdist import InputError, JaxdistWarning, Validation
@@ -20,7 +21,13 @@ def test_each_inner_wave_is_predicted_beside_its_neighbours_average(validation, 
     np.testing.assert_allclose(top["direct"], direct[1:-1])
     np.testing.assert_allclose(top["interpolation"], (direct[:-2] + direct[2:]) / 2)
     summary = validation.summary(left_out).set_index("group")
-    assert list(summary)[3:] == ["rmse_model", "rmse_interpolation", "sampling_se", "coverage"]
+    assert list(summary)[3:] == [
+        "by",
+        "rmse_model",
+        "rmse_interpolation",
+        "sampling_se",
+        "coverage",
+    ]
     assert summary.loc["90-100", "rmse_model"] < 0.5 * summary.loc["90-100", "rmse_interpolation"]
     assert summary["coverage"].mean() > 0.75
 
@@ -45,6 +52,24 @@ def test_the_experiments_hide_the_right_waves(validation):
         validation.drop_last(11)
     with pytest.raises(InputError, match="hides no wave"):
         validation.drop_window("2005Q1", "2005Q2")
+
+
+def test_thinning_keeps_the_last_wave_of_every_third_year(lognormal):
+    rows = lognormal.rows(lognormal.spread.index[1::2], size=500)
+    waves = Validation(lognormal.study({"one": lognormal.survey(rows=rows)})).keep_years(3)
+    for start, own in waves.groupby("start"):
+        between = pd.period_range(f"{2000 + start}Q4", f"{2009 + start}Q4", freq="Q")[::2]
+        assert set(own["period"]) == set(between) - set(between[::6])
+
+
+def test_every_variable_is_predicted_by_every_ranking(sparse_study):
+    validation = Validation(sparse_study)
+    waves = validation.drop_window("2007Q1", "2011Q4", refit=False).query("statistic == 'share'")
+    assert len(validation.summary(waves).groupby(["variable", "by", "group"])) == 16
+    points = validation.fit.survey_estimates()
+    both = waves.merge(points, on=["period", "statistic", "variable", "by", "group"])
+    assert len(both) == len(waves) and (both["direct"] == both["estimate"]).all()
+    assert waves["direct"].between(waves["lower"], waves["upper"]).mean() > 0.75
 
 
 def test_an_experiment_that_cannot_be_run_is_announced(sparse_study):

@@ -1,0 +1,110 @@
+"""Each series' coefficients in every period, for a batch of draws."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxdist.dynamics.measure import Block, Series
+from jaxdist.dynamics.model import Estimate, Weights
+
+
+class Motion(NamedTuple):
+    """Drawn paths of the states, and the one path of the remainders' drivers."""
+
+    states: np.ndarray
+    drivers: np.ndarray
+
+
+class Paths:
+    """The draws in `rows` of `motion`, or the posterior mean if that is None.
+
+    `calm` paths leave out the remainders' own shocks.
+    """
+
+    def __init__(
+        self, estimate: Estimate, motion: Motion, rows: slice | None = None, calm: bool = False
+    ) -> None:
+        self.estimate, self._rows, self._calm = estimate, rows, calm
+        self._states, self._drivers = self._chosen(motion.states), motion.drivers
+        self._weights: dict[Block, Weights] = {}
+
+    def __call__(self, members: Sequence[Series]) -> np.ndarray:
+        """The average of these series' coefficients, by draw and period of the timeline."""
+        block, structure = members[0].block, self.estimate.structure
+        remainder, weights = structure.remainders[block], self._drawn(block)
+        clocks, factors = remainder.design.clocks, structure.factors
+        mix = np.array([one in members for one in structure.of_block(block)]) / len(members)
+        drivers = np.broadcast_to(self._drivers, (len(self._states), *self._drivers.shape))
+        moving = np.concatenate([self._states, drivers], axis=2)
+        path = (
+            np.tensordot(mix, remainder.centres, axes=1)
+            + (mix @ weights.levels)[:, None]
+            + (clocks.own.T * mix) @ weights.slopes
+            + clocks.shared @ weights.shared
+            + self._states @ factors.on_states(factors.loadings[block]).T
+            + moving[..., moving.shape[2] - weights.drivers.shape[1] :] @ weights.drivers
+        )
+        if self._calm:
+            return path
+        onward = (self._paces @ clocks.beyond)[..., None] * weights.shared[:, :1].sum(1)[:, None]
+        return path + weights.movement + onward
+
+    def wave_errors(self, one: Series, count: int) -> np.ndarray:
+        """For each draw, the errors beyond sampling in `count` new waves of a series."""
+        structure, shape = self.estimate.structure, (len(self._states), count)
+        rng = self._random(structure.series.index(one), 3)
+        design = structure.channels[one].to_factors @ structure.factors.loadings[one.block].T
+        number = structure.of_block(one.block).index(one)
+        errors = structure.remainders[one.block].wave_errors(number, shape, rng)
+        data, parameters = structure.data, self.estimate.parameters
+        variances = data.own_variances({k: self._chosen(v) for k, v in parameters.items()})
+        channels = np.unique(data.channel[data.series == structure.series.index(one)])
+        sizes = np.sqrt(variances[..., None, channels])
+        return errors + sizes * rng.standard_normal((*shape, len(design))) @ design
+
+    def detail(self, one: Series) -> np.ndarray:
+        """A copula's fine detail, with an axis for draws. A pair's gets its sampling error."""
+        if self._rows is None or len(one.block) > 2:
+            return one.detail[None]
+        structure = self.estimate.structure
+        rng = self._random(structure.series.index(one), 1)
+        return one.detail + structure.pairs[one.block].errors(one, len(self._states), rng)
+
+    def _chosen(self, draws: np.ndarray) -> np.ndarray:
+        return draws.mean(axis=0, keepdims=True) if self._rows is None else draws[self._rows]
+
+    def _random(self, *stream: int) -> np.random.Generator:
+        first = 0 if self._rows is None else self._rows.start
+        return np.random.default_rng([self.estimate.seed, first, *stream])
+
+    @cached_property
+    def _paces(self) -> np.ndarray:
+        """How each draw's trends go on before and after the waves: 1 as within, −1 in reverse.
+
+        The arcsine law stays within those bounds, yet its central 90% all but reaches them. The
+        draws are stratified, so that they barely move the mean.
+        """
+        if self._rows is None:
+            return np.zeros((1, 2))
+        rng, count = self._random(0, 2), len(self._states)
+        strata = np.stack([rng.permutation(count), rng.permutation(count)], axis=1)
+        return np.cos(np.pi * (strata + rng.random(strata.shape)) / count)
+
+    def _drawn(self, block: Block) -> Weights:
+        """The remainder's weights, with the levels and trends along the loadings added."""
+        if block in self._weights:
+            return self._weights[block]
+        structure = self.estimate.structure
+        remainder, loadings = structure.remainders[block], structure.factors.loadings[block].T
+        rng = self._random(structure.layout.blocks(structure.layout.variables).index(block), 0)
+        own = remainder.mean if self._rows is None else remainder.draw(len(self._states), rng)
+        levels, slopes, shared = map(self._chosen, self.estimate.offsets)
+        to_factors = structure.to_factors(block)
+        self._weights[block] = own._replace(
+            levels=own.levels + np.tensordot(levels, to_factors, axes=1) @ loadings,
+            slopes=own.slopes + np.tensordot(slopes, to_factors, axes=1) @ loadings,
+            shared=own.shared + shared[:, list(structure.remainders).index(block)] @ loadings,
+        )
+        return self._weights[block]

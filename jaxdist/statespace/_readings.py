@@ -1,0 +1,59 @@
+"""Scalar readings whose means and variances may depend on parameters.
+
+`ReducedData` sums over readings in advance, which it can because one scale multiplies all their
+variances. An error that adds to the variance reweights each reading, so they are kept apart here.
+"""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, Int
+
+from jaxdist._arrays import AnyArray
+from jaxdist.statespace._model import Blocks, Information
+
+
+class Readings(eqx.Module):
+    """y_i = g′ (the mean of x_t over a window) + v_i, with independent normal errors v_i.
+
+    g is the row of `design` for the reading's channel. For each lag, `ties` lists the pairs of
+    periods that a window joins: the reading, and the earlier period's place in (time, channel).
+    """
+
+    design: Float[AnyArray, "channel state"]
+    lengths: Float[AnyArray, " reading"]
+    ties: tuple[Int[AnyArray, "2 _"], ...]
+    periods: int = eqx.field(static=True)
+
+    @classmethod
+    def of(
+        cls,
+        design: Float[np.ndarray, "channel state"],
+        channel: Int[np.ndarray, " reading"],
+        windows: Int[np.ndarray, "reading 2"],
+        periods: int,
+    ) -> "Readings":
+        """Readings of these channels, each from the first to the last period of its window."""
+        lengths = windows[:, 1] - windows[:, 0] + 1
+        ties = []
+        for lag in range(lengths.max()):
+            reading, offset = np.nonzero(np.arange(lengths.max()) < lengths[:, None] - lag)
+            place = (windows[reading, 0] + offset) * len(design) + channel[reading]
+            ties.append(np.stack([reading, place]))
+        return cls(design, lengths.astype(float), tuple(ties), periods)
+
+    def information(
+        self, values: Float[AnyArray, " reading"], variances: Float[AnyArray, " reading"]
+    ) -> Information:
+        """log p(y | x) as a function of the path x."""
+        weights = 1 / jnp.asarray(variances)
+        gram = self.design[:, :, None] * self.design[:, None, :]
+        return Information(
+            tuple(Blocks(self._summed(weights / self.lengths**2, tie), gram) for tie in self.ties),
+            self._summed(weights * values / self.lengths, self.ties[0]) @ self.design,
+            -0.5 * (weights * values**2 + jnp.log(2 * np.pi * variances)).sum(),
+        )
+
+    def _summed(self, amounts: Array, tie: AnyArray) -> Array:
+        total = jnp.zeros(self.periods * len(self.design)).at[tie[1]].add(amounts[tie[0]])
+        return total.reshape(self.periods, -1)
