@@ -4,31 +4,23 @@
 names are for the project's own use and may change.
 """
 
-from jaxdist.data._aggregates import Aggregates
-from jaxdist.data._anchors import Anchors
-from jaxdist.data._dating import dated_by_parts
-from jaxdist.data._dfa import read_dfa
-from jaxdist.data._draft import draft_study
-from jaxdist.data._headers import date_place
-from jaxdist.data._input_map import InputMap
 from jaxdist.data._messages import counted, listed, suggestion
-from jaxdist.data._numbers import numbers
-from jaxdist.data._outside import read_groups
-from jaxdist.data._periods import frequency_of, parse_periods
-from jaxdist.data._series import spans
 from jaxdist.data._settings import Settings, input_error, validated
-from jaxdist.data._source import read_table
-from jaxdist.data._study import Study
-from jaxdist.data._survey import Survey
-from jaxdist.data._trees import load_tree, save_tree
-from jaxdist.data._wave import Wave
-from jaxdist.data._writing import (
+from jaxdist.data.formats import (
     check_writable,
+    date_place,
     inputs_protected,
+    load_tree,
+    read_table,
+    save_tree,
     staged_folder,
     write_bytes,
     write_csv,
 )
+from jaxdist.data.layouts import dated_by_parts, frequency_of, numbers, parse_periods, spans
+from jaxdist.data.series import Aggregates, Anchors, InputMap, read_dfa, read_groups
+from jaxdist.data.study import Study, draft_study
+from jaxdist.data.surveys import Survey, Wave
 
 __all__ = [
     "Aggregates",

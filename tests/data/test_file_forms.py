@@ -12,7 +12,8 @@ import pyreadstat
 import pytest
 
 from jaxdist import InputError, JaxdistWarning
-from jaxdist.data import Survey, _text_blocks, numbers, parse_periods, read_table
+from jaxdist.data import Survey, numbers, parse_periods, read_table
+from jaxdist.data.formats import _text_blocks
 
 pytestmark = pytest.mark.filterwarnings("error::jaxdist.JaxdistWarning")
 

@@ -1,0 +1,132 @@
+"""A commented first study file for some data files."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jaxdist.data._limits import MOST_VARIABLES
+from jaxdist.data._messages import listed
+from jaxdist.data.layouts import MONTHS, periods_of
+from jaxdist.data.study._guessing import Guess, guess
+
+_HINTS = {
+    "surveys": {
+        "weight": '"COLUMN"  # without it, all rows count alike',
+        "household": '"COLUMN"  # needed if a household has several rows',
+        "implicate": '"COLUMN"  # numbers the multiple imputations',
+        "missing": "[-9, 9999999]  # codes that are not amounts",
+        "keep": "{ age = { min = 25, max = 64 } }",
+        "deflator": "{ 2019 = 0.87, 2022 = 1.0 }  # amounts are divided by it",
+        "windows": '{ income = "previous_year" }  # for a flow before the interview',
+    },
+    "aggregates": {
+        "columns": '["COLUMN"]  # all, if left out',
+        "transform": '"log-diff"  # the series must be stationary; FRED files bring their own',
+        "lags": "4",
+        "factors": '"bai-ng"  # or a number of principal components',
+    },
+    "anchors": {"households": '"COLUMN"  # the number of households'},
+}
+
+
+def draft_study(paths: Sequence[Path], folder: Path) -> str:
+    """The text of a study file that is to be saved in `folder`."""
+    guesses = [guess(path) for path in dict.fromkeys(paths)]
+    surveys = [found for found in guesses if found.kind == "surveys"]
+    variables = list(dict.fromkeys(v for s in surveys for v in s.keys["columns"]))[:MOST_VARIABLES]
+    frequency = _frequency(guesses)
+    lines = ["# Drafted from the names of files and columns. Check every line."]
+    lines += ["[study]", f"variables = {_toml(variables)}"]
+    lines += [f'frequency = "{frequency}"  # annual, quarterly or monthly']
+    lines += _span(guesses, frequency)
+    groups: dict[object, list[Guess]] = {}
+    for found in guesses:
+        if found.kind != "aggregates":
+            columns = found.keys["columns"]
+            found.keys["columns"] = {v: name for v, name in columns.items() if v in variables}
+        # Files with the same columns and different dates in their names are one survey's waves.
+        alike = str(found.keys).casefold() if found.date_in_name else found.path
+        dates = [other.date_in_name for other in groups.get(alike, [])]
+        groups.setdefault(found.path if found.date_in_name in dates else alike, []).append(found)
+    taken: set[str] = set()
+    for group in groups.values():
+        section = _section(group, _title(group[0], taken), frequency, folder)
+        unusable = group[0].keys.get("columns") == {} or section[0] in lines
+        lines += ["", *(f"# {line}" if unusable else line for line in section)]
+    return "\n".join(lines) + "\n"
+
+
+def _frequency(guesses: list[Guess]) -> str:
+    """As fine as the time series allow; monthly only if all dates are."""
+    dated = [(found.kind, found.dates.frequency) for found in guesses if found.dates]
+    series = [frequency for kind, frequency in dated if kind != "surveys"]
+    every = {frequency for _, frequency in dated}
+    if "annual" in series or every == {"annual"}:
+        return "annual"
+    return "monthly" if every == {"monthly"} and series else "quarterly"
+
+
+def _span(guesses: list[Guess], frequency: str) -> list[str]:
+    """From the first wave to the last, and onwards as far as all the time series go."""
+    waves: list[tuple[Any, Any]] = []
+    series: list[tuple[Any, Any]] = []
+    for found in guesses:
+        if found.dates:
+            periods = periods_of(found.dates.months + 6 * _by_year(found, frequency), frequency)
+            (waves if found.kind == "surveys" else series).append((periods.min(), periods.max()))
+    if not waves and not series:
+        return ['start = "2000"  # CHECK: no dates were found', 'end = "2020"']
+    start = min(first for first, _ in waves) if waves else max(first for first, _ in series)
+    ends = [start + 1, *(last for _, last in waves), min((e for _, e in series), default=start)]
+    return [f'start = "{start}"', f'end = "{max(ends)}"']
+
+
+def _by_year(found: Guess, frequency: str) -> bool:
+    """Whether a survey's dates are too coarse for the study; the draft puts it in mid-year."""
+    return found.dates is not None and found.dates.span > MONTHS[frequency]
+
+
+def _title(found: Guess, taken: set[str]) -> str:
+    if found.kind == "anchors":
+        return "[anchors]"
+    stem = re.sub(r"\d{4}.*|\..*", "", found.path.name.lower())
+    name = stem = re.sub(r"[^a-z0-9]+", "_", stem).strip("_") or "data"
+    while name in taken or name == "consensus":
+        name = f"{stem}_{len(taken) + 1}" if name == stem else f"{name}_"
+    taken.add(name)
+    return f"[{found.kind}.{name}]"
+
+
+def _section(group: list[Guess], title: str, frequency: str, folder: Path) -> list[str]:
+    first = group[0]
+    paths = [_toml(_relative(found.path, folder)) for found in group]
+    lines = [title, f"# Columns: {listed((_toml(name) for name in first.header), 12)}"]
+    if first.date_in_name:
+        lines += [f"files.{f.date_in_name} = {path}" for f, path in zip(group, paths, strict=True)]
+    else:
+        lines += [f"path = {paths[0]}"]
+    if not first.date_in_name and not first.keys.keys() & {"date", "year"}:
+        lines += ['date = "COLUMN"  # CHECK: a column of dates, or one date such as "2019Q3"']
+    lines += [f"{key} = {_toml(value)}" for key, value in first.keys.items()]
+    if first.doubtful:  # a survey's last key is `columns`
+        lines[-1] += "  # CHECK: a guess; correct it here and in `variables`"
+    if _by_year(first, frequency):
+        lines += ["quarter = 3  # CHECK: the data give only the year of the interviews"]
+    hints = _HINTS[first.kind].items()
+    return lines + [f"# {key} = {hint}" for key, hint in hints if key not in first.keys]
+
+
+def _relative(path: Path, folder: Path) -> str:
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    return Path(os.path.relpath(path, folder) if path.drive == folder.drive else path).as_posix()
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value]
+        pairs = (f"{key} = {_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
