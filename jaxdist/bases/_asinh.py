@@ -5,7 +5,7 @@ import math
 import equinox as eqx
 from jaxtyping import Float, Real
 
-from jaxdist._arrays import AnyArray, namespace
+from jaxdist._arrays import AnyArray, namespace, takes_sequences
 from jaxdist._errors import InputError
 
 
@@ -26,18 +26,21 @@ class Asinh(eqx.Module):
                 f"but got {self.curvature} and {self.stretch}."
             )
 
+    @takes_sequences
     def __call__(self, z: Real[AnyArray, "*batch"]) -> Float[AnyArray, "*batch"]:
         """x at z."""
         if self.curvature == 0:
             return self.stretch * z
         return namespace(z).arcsinh(self.curvature * self.stretch * z) / self.curvature
 
+    @takes_sequences
     def inverse(self, x: Real[AnyArray, "*batch"]) -> Float[AnyArray, "*batch"]:
         """z at x."""
         if self.curvature == 0:
             return x / self.stretch
         return namespace(x).sinh(self.curvature * x) / (self.curvature * self.stretch)
 
+    @takes_sequences
     def slope(self, z: Real[AnyArray, "*batch"]) -> Float[AnyArray, "*batch"]:
         """dx/dz at z: the factor that turns a density of x into one of z."""
         return self.stretch / namespace(z).hypot(1.0, self.curvature * self.stretch * z)

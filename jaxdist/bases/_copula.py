@@ -12,7 +12,7 @@ from functools import cache
 import equinox as eqx
 from jaxtyping import Float
 
-from jaxdist._arrays import AnyArray, namespace
+from jaxdist._arrays import AnyArray, namespace, takes_sequences
 from jaxdist.bases._quantile import QuantileBasis
 
 _ROWS_AT_ONCE = 20_000
@@ -34,10 +34,12 @@ class CopulaBasis(eqx.Module):
         """The number of terms along each rank."""
         return self.order + len(self.knots)
 
+    @takes_sequences
     def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's integral between neighbouring ranks."""
         return _with_constant(self.order, self.knots).integrals(edges)[1:]
 
+    @takes_sequences
     def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's mean between neighbouring ranks; zero where the two coincide."""
         xp = namespace(edges)

@@ -18,7 +18,7 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Float, Real
 
-from jaxdist._arrays import AnyArray, namespace
+from jaxdist._arrays import AnyArray, namespace, takes_sequences
 from jaxdist._errors import InputError
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -58,6 +58,7 @@ class LogSpline(eqx.Module):
         """The ends of the intervals on which the spline is one polynomial."""
         return (self.support[0], *self.knots, self.support[1])
 
+    @takes_sequences
     def __call__(self, x: Real[AnyArray, "*batch"]) -> Float[AnyArray, "*batch size"]:
         """ζ(x)."""
         xp = namespace(x)
@@ -87,6 +88,7 @@ class LogSpline(eqx.Module):
         weights = width * np.tile(_WEIGHTS, panels) / (2 * panels)
         return nodes.reshape(*below.shape, -1), weights.reshape(*below.shape, -1)
 
+    @takes_sequences
     def density(
         self, coefficients: Float[AnyArray, "*batch size"], x: Real[AnyArray, " points"]
     ) -> Float[AnyArray, "*batch points"]:

@@ -4,7 +4,7 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Float, Real
 
-from jaxdist._arrays import AnyArray, namespace
+from jaxdist._arrays import AnyArray, namespace, takes_sequences
 from jaxdist.bases._legendre import legendre_integrals
 
 TAIL_KNOTS = (0.9, 0.99, 0.999)
@@ -40,6 +40,7 @@ class QuantileBasis(eqx.Module):
         """The number of terms."""
         return len(self.orthonormaliser)
 
+    @takes_sequences
     def project(
         self, rising: Real[AnyArray, " n"], edges: Float[AnyArray, " n+1"]
     ) -> Float[AnyArray, " size"]:
@@ -47,10 +48,12 @@ class QuantileBasis(eqx.Module):
         steps = namespace(rising, edges).diff(self._antiderivatives(edges))
         return self.orthonormaliser @ (steps @ rising)
 
+    @takes_sequences
     def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's integral between neighbouring ranks."""
         return self.orthonormaliser @ namespace(edges).diff(self._antiderivatives(edges))
 
+    @takes_sequences
     def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's mean between neighbouring ranks."""
         return self.integrals(edges) / namespace(edges).diff(edges)

@@ -8,7 +8,7 @@ from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._settings import Settings, input_error, validated
 from jaxdist.data.formats import (
     check_writable,
-    date_place,
+    column_names,
     inputs_protected,
     load_tree,
     read_table,
@@ -17,7 +17,15 @@ from jaxdist.data.formats import (
     write_bytes,
     write_csv,
 )
-from jaxdist.data.layouts import dated_by_parts, frequency_of, numbers, parse_periods, spans
+from jaxdist.data.layouts import (
+    SeriesOptions,
+    frequency_of,
+    numbers,
+    own_dates,
+    parse_periods,
+    read_series,
+    spans,
+)
 from jaxdist.data.series import Aggregates, Anchors, InputMap, read_dfa, read_groups
 from jaxdist.data.study import Study, draft_study
 from jaxdist.data.surveys import Survey, Wave
@@ -26,14 +34,14 @@ __all__ = [
     "Aggregates",
     "Anchors",
     "InputMap",
+    "SeriesOptions",
     "Settings",
     "Study",
     "Survey",
     "Wave",
     "check_writable",
+    "column_names",
     "counted",
-    "date_place",
-    "dated_by_parts",
     "draft_study",
     "frequency_of",
     "input_error",
@@ -41,9 +49,11 @@ __all__ = [
     "listed",
     "load_tree",
     "numbers",
+    "own_dates",
     "parse_periods",
     "read_dfa",
     "read_groups",
+    "read_series",
     "read_table",
     "save_tree",
     "spans",

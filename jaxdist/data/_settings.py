@@ -12,12 +12,12 @@ from jaxdist.data._messages import suggestion
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def _by_variable(names: Any) -> Any:
+def by_variable(names: Any) -> Any:
     return {str(name): name for name in names} if isinstance(names, list | tuple) else names
 
 
 # The column of each variable. In a list, the columns bear the variables' names.
-Columns = Annotated[dict[str, str], BeforeValidator(_by_variable), Field(min_length=1)]
+Columns = Annotated[dict[str, str], BeforeValidator(by_variable), Field(min_length=1)]
 
 
 class Settings(BaseModel):
@@ -79,9 +79,15 @@ def _demand(message: str) -> str:
 def _keys(location: tuple[int | str, ...]) -> list[str]:
     """The user's keys in an error's location, without pydantic's tags for members of unions."""
     tags = {"str", "int", "float", "bool", "constrained-int", "constrained-float", "date"}
-    tags |= {model.__name__ for model in Settings.__subclasses__()}
+    tags |= {*_names_below(Settings)}
     keys = [str(part) for part in location]
     return keys[:1] + [key for key in keys[1:] if "[" not in key and key not in tags]
+
+
+def _names_below(model: type[BaseModel]) -> Iterator[str]:
+    for kind in model.__subclasses__():
+        yield kind.__name__
+        yield from _names_below(kind)
 
 
 def _keys_beside(model: type[BaseModel], path: list[str]) -> list[str]:

@@ -4,32 +4,9 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.data import parse_periods
+from jaxdist.data import own_dates
 
-_EARLIEST_YEAR = 1500
 _SEASONS = {"Q": 4, "M": 12}
-
-
-def as_dates(labels: pd.Index, date_format: str | None = None) -> pd.Index:
-    """The labels as a PeriodIndex, or as integers if they are too small to be years."""
-    if labels.hasnans:
-        raise InputError(
-            f"Row {labels.isna().argmax() + 1:,} has no date. Fill it in or remove it."
-        )
-    if isinstance(labels, pd.PeriodIndex):
-        return labels.rename("period")
-    if isinstance(labels, pd.MultiIndex):
-        raise InputError("The table needs one date for each row, not several levels of labels.")
-    counts = (
-        pd.to_numeric(labels.astype(str), errors="coerce") if labels.dtype.kind != "i" else labels
-    )
-    if date_format is None and (counts % 1 == 0).all() and counts.min() < _EARLIEST_YEAR:
-        return counts.astype(int).rename("period")
-    periods = parse_periods(labels, label="The dates", date_format=date_format)
-    if periods.nunique() < labels.nunique() / 1.5:
-        days = pd.to_datetime(labels.astype(str), format="ISO8601", errors="coerce")
-        periods = periods if days.hasnans else days.tz_localize(None).to_period("D")
-    return periods.rename("period")
 
 
 def _ordinals(dates: pd.Index) -> np.ndarray:
@@ -58,7 +35,7 @@ def following(dates: pd.Index, count: int) -> pd.Index:
 
 def locate(date: object, dates: pd.Index) -> int:
     """The position of a date, or −1."""
-    given = as_dates(pd.Index([date]))
+    given = own_dates(pd.Index([date]))
     if isinstance(given, pd.PeriodIndex) and isinstance(dates, pd.PeriodIndex):
         given = given.asfreq(dates.freq, how="start")
     return int(dates.get_indexer(given)[0])

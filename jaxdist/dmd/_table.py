@@ -1,7 +1,6 @@
 """Whatever table the user holds, as a checked panel: a row a period and a column a series."""
 
 import os
-import re
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,15 +8,22 @@ import pandas as pd
 
 from jaxdist._arrays import AnyArray
 from jaxdist._errors import InputError, warn
-from jaxdist.data import date_place, dated_by_parts, numbers, read_table
+from jaxdist.data import (
+    SeriesOptions,
+    column_names,
+    numbers,
+    own_dates,
+    read_series,
+    read_table,
+    validated,
+)
 from jaxdist.dmd._checks import check_size, some
-from jaxdist.dmd._dates import as_dates, check_even
+from jaxdist.dmd._dates import check_even
 from jaxdist.dmd._percentiles import is_tidy, widen
 
 Table: TypeAlias = pd.DataFrame | pd.Series | AnyArray | str | os.PathLike[str]
 
 _DATE_NAMES = {"date", "period", "time", "t", "year", "quarter", "month"}
-_ROW_NUMBERS = re.compile(r"column \d+|unnamed: \d+|index")
 # Outside this range, sums of squares overflow or vanish.
 _SMALLEST, _LARGEST = 1e-50, 1e100
 
@@ -27,23 +33,31 @@ def wide_table(
 ) -> pd.DataFrame:
     """The table as every function here reads it, in order of date. Empty cells stay empty.
 
-    It may be a file or a data frame with a date column and then a column for each series, a frame
+    It may be a file or a data frame of time series in any layout that `Aggregates` reads, a frame
     indexed by date, an array, or a fitted model's results in the layout of series.csv. From the
     last, the percentiles of `source` are taken: by default the consensus. `date_format` and the
-    other options for reading a file, such as `decimal` and `sheet`, are those of a `Survey`.
+    other options for reading a file, such as `decimal` and `sheet`, are those of `Aggregates`.
     """
-    frame = _as_frame(table, reading)
+    stored = isinstance(table, str | os.PathLike)
+    options = validated(SeriesOptions, reading | {"date_format": date_format}, "The table")
+    if stored:
+        frame = pd.DataFrame(columns=column_names(table, options))
+    else:
+        frame = _as_frame(table, reading)
     if is_tidy(frame):
-        frame = widen(frame, source)
+        frame = widen(read_table(table, **reading) if stored else frame, source)
     elif source is not None:
         raise InputError(
             "source applies only to a table in the layout of series.csv. Leave it out."
         )
-    elif isinstance(table, str | os.PathLike) or _has_date_column(frame):
-        frame = _without_labels(_indexed_by_date(frame))
+    elif stored or _has_date_column(frame):
+        series = read_series(table if stored else frame, options, "The table")
+        if series.aside:
+            warn(f"{some(list(series.aside))} only numbers or labels the rows, and is left out.")
+        frame = series.as_dated() if series.values.size else series.values
     if frame.empty:
         raise InputError("The table is empty. It needs a date column, then a column per series.")
-    dates = as_dates(frame.index, date_format)
+    dates = own_dates(frame.index, date_format)
     if dates.has_duplicates:
         raise InputError(
             f"There is more than one row for {dates[dates.duplicated()][0]}. Keep one row per "
@@ -81,9 +95,7 @@ def check_values(panel: pd.DataFrame, gaps: bool = False) -> None:
         )
 
 
-def _as_frame(table: Table, reading: dict[str, Any]) -> pd.DataFrame:
-    if isinstance(table, str | os.PathLike):
-        return read_table(table, **reading)
+def _as_frame(table: Any, reading: dict[str, Any]) -> pd.DataFrame:
     if reading:
         raise InputError(f"The options {some(list(reading))} apply only to a file. Leave them out.")
     if isinstance(table, pd.DataFrame | pd.Series):
@@ -99,30 +111,10 @@ def _as_frame(table: Table, reading: dict[str, Any]) -> pd.DataFrame:
 def _has_date_column(frame: pd.DataFrame) -> bool:
     if frame.empty or frame.index.dtype.kind != "i" or frame.index.name is not None:
         return False
-    named = str(frame.columns[date_place(frame.columns)]).strip().casefold() in _DATE_NAMES
+    named = any(str(name).strip().casefold() in _DATE_NAMES for name in frame.columns[:1]) or any(
+        str(name).strip().casefold() in ("date", "period") for name in frame.columns
+    )
     return named or not pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
-
-
-def _indexed_by_date(frame: pd.DataFrame) -> pd.DataFrame:
-    if (dated := dated_by_parts(frame, "The table")) is not None:
-        return dated
-    place = date_place(frame.columns)
-    others = np.arange(frame.shape[1]) != place
-    return frame.iloc[:, others].set_axis(pd.Index(frame.iloc[:, place]))
-
-
-def _without_labels(frame: pd.DataFrame) -> pd.DataFrame:
-    """Row numbers and parts of the date would otherwise pass for series with a unit root."""
-    labels = np.zeros(frame.shape[1], dtype=bool)
-    for place, name in enumerate(str(name).strip().casefold() for name in frame.columns):
-        if _ROW_NUMBERS.fullmatch(name):
-            steps = pd.to_numeric(frame.iloc[:, place], errors="coerce").diff().iloc[1:]
-            labels[place] = (steps == 1).all()
-        labels[place] |= name in ("year", "quarter", "month")
-    if not labels.any():
-        return frame
-    warn(f"{some(frame.columns[labels])} only numbers or dates the rows, and is left out.")
-    return frame.iloc[:, ~labels]
 
 
 def _names(columns: pd.Index) -> pd.Index:
@@ -141,15 +133,5 @@ def _values(frame: pd.DataFrame) -> np.ndarray:
         return np.array(values, dtype=float)
     if values.dtype.kind in "cmM":
         raise InputError(f"The series must be real numbers, not {values.dtype}.")
-    return np.column_stack([_numbers(column) for _, column in frame.items()])
-
-
-def _numbers(column: pd.Series) -> np.ndarray:
-    try:
-        return numbers(column, "The table")
-    except InputError as error:
-        found = re.match(r"(.* in) data row ([\d,]+)", str(error))
-        if found is None:
-            raise
-        date = column.index[int(found[2].replace(",", "")) - 1]
-        raise InputError(f"{found[1]} {date}. Write a plain number there.") from None
+    columns = [numbers(column, "The table", rows=frame.index) for _, column in frame.items()]
+    return np.column_stack(columns)

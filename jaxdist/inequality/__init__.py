@@ -1,8 +1,8 @@
 """Weighted ranks, shares, the Lorenz curve, the Gini coefficient and percentiles.
 
-Every function takes values in any order with non-negative weights, and accepts negative values,
-ties and zero weights. NumPy arrays give NumPy results; JAX arrays work under `jit`, `vmap` and
-`grad`.
+Every function takes values in any order with their weights, and accepts negative values, ties and
+zero weights. Lists, pandas Series and NumPy arrays give NumPy results; JAX arrays work under
+`jit`, `vmap` and `grad`. Ranks run from 0 to 1.
 """
 
 from jaxdist.inequality._measures import bin_means, gini, gini_of_steps, lorenz, percentiles, shares

@@ -2,7 +2,7 @@
 
 from jaxtyping import Float, Real
 
-from jaxdist._arrays import AnyArray, namespace
+from jaxdist._arrays import AnyArray, namespace, takes_sequences
 from jaxdist.inequality._ranks import ordered
 
 # Cumulated weights carry rounding error, so a rank this close to a step counts as on it.
@@ -17,6 +17,7 @@ def _integral(values: AnyArray, weights: AnyArray, ranks: AnyArray) -> AnyArray:
     return xp.interp(ranks, steps, running)
 
 
+@takes_sequences
 def lorenz(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"], ranks: Float[AnyArray, " k"]
 ) -> Float[AnyArray, " k"]:
@@ -26,6 +27,7 @@ def lorenz(
     return held[:-1] / held[-1]
 
 
+@takes_sequences
 def shares(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"], edges: Float[AnyArray, " k"]
 ) -> Float[AnyArray, " k-1"]:
@@ -33,6 +35,7 @@ def shares(
     return namespace(values, weights, edges).diff(lorenz(values, weights, edges))
 
 
+@takes_sequences
 def bin_means(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"], edges: Float[AnyArray, " k"]
 ) -> Float[AnyArray, " k-1"]:
@@ -41,6 +44,7 @@ def bin_means(
     return xp.diff(_integral(values, weights, edges)) / xp.diff(edges)
 
 
+@takes_sequences
 def percentiles(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"], ranks: Float[AnyArray, " k"]
 ) -> Real[AnyArray, " k"]:
@@ -51,6 +55,7 @@ def percentiles(
     return rising[xp.minimum(xp.searchsorted(steps[1:], target), rising.size - 1)]
 
 
+@takes_sequences
 def gini(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
 ) -> Float[AnyArray, ""] | float:
@@ -58,6 +63,7 @@ def gini(
     return gini_of_steps(*ordered(values, weights))
 
 
+@takes_sequences
 def gini_of_steps(
     rising: Real[AnyArray, "*batch n"], edges: Float[AnyArray, " n+1"]
 ) -> Float[AnyArray, "*batch"] | float:

@@ -1,10 +1,12 @@
 """Weighted ranks. An observation owns an interval of ranks, and tied values share one."""
 
+import numpy as np
 from jaxtyping import Float, Real
 
-from jaxdist._arrays import AnyArray, namespace
+from jaxdist._arrays import AnyArray, namespace, takes_sequences
 
 
+@takes_sequences
 def ordered(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
 ) -> tuple[Real[AnyArray, " n"], Float[AnyArray, " n+1"]]:
@@ -12,9 +14,14 @@ def ordered(
     xp = namespace(values, weights)
     order = xp.argsort(values)
     total = xp.concatenate([xp.zeros(1), xp.cumsum(xp.asarray(weights, dtype=float)[order])])
-    return values[order], total / total[-1]
+    ranks = total / total[-1]
+    if xp is np and np.min(weights, initial=0) < 0:
+        # A replicate weight may be negative. It is set against those of the next values.
+        ranks = np.clip(np.maximum.accumulate(ranks), 0, 1)
+    return values[order], ranks
 
 
+@takes_sequences
 def rank_intervals(
     values: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
 ) -> tuple[Float[AnyArray, " n"], Float[AnyArray, " n"]]:
@@ -27,6 +34,7 @@ def rank_intervals(
     )
 
 
+@takes_sequences
 def rank_correlation(
     first: Real[AnyArray, " n"], second: Real[AnyArray, " n"], weights: Real[AnyArray, " n"]
 ) -> Float[AnyArray, ""] | float:

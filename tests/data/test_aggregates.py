@@ -128,7 +128,7 @@ def test_the_map_is_fixed_linear_and_can_be_saved(macro, quarters, tmp_path):
         (lambda t: t[:-2], {}, "does not cover 2019Q3 to 2019Q4"),
         (lambda t: pd.concat([t, t[:1]]), {}, "more than one row for 2000Q1"),
         (lambda t: t[:20].assign(date=range(2000, 2020)), {}, "is annual"),
-        (lambda t: t.assign(country="US"), {}, "'country' holds 'US'"),
+        (lambda t: t.assign(country="US"), {"columns": ["country"]}, "'country' holds 'US'"),
     ],
 )
 def test_bad_aggregates(change, options, message, macro, quarters):

@@ -1,12 +1,13 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from jaxdist import inequality
+from jaxdist import InputError, inequality
 
 RANKS = np.array([0.0, 0.13, 0.5, 0.9, 0.99, 1.0])
 seeded = settings(derandomize=True, deadline=None, max_examples=40)
@@ -98,3 +99,28 @@ def test_jit_vmap_and_grad_agree_with_numpy():
     step = 1e-6 * np.eye(30)[0]
     change = inequality.gini(values[0] + step, weights) - inequality.gini(values[0] - step, weights)
     assert slope == pytest.approx(change / 2e-6, rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", [list, lambda x: pd.Series(x, [7, 3, 5, 1][: len(x)])])
+def test_lists_and_series_give_what_arrays_give(kind):
+    values, weights, ranks = [100, 30, 20, 10], [4, 1, 3, 2], [0.1, 0.5]
+    for function in (
+        inequality.shares,
+        inequality.lorenz,
+        inequality.percentiles,
+        inequality.bin_means,
+    ):
+        expected = function(np.array(values), np.array(weights), np.array(ranks))
+        np.testing.assert_array_equal(function(kind(values), kind(weights), kind(ranks)), expected)
+    assert inequality.gini(kind(values), weights=kind(weights)) == pytest.approx(0.409804, abs=1e-6)
+    assert inequality.rank_correlation(kind(values), kind(values), kind(weights)) == pytest.approx(
+        0.9
+    )
+
+
+def test_percent_and_misaligned_series_are_refused():
+    values = pd.Series([3.0, 1.0, 2.0])
+    with pytest.raises(InputError, match="divide them by 100"):
+        inequality.percentiles(values, values, [10, 50])
+    with pytest.raises(InputError, match="different orders"):
+        inequality.gini(values.sort_values(), values)

@@ -1,9 +1,11 @@
 """Step 1. Bytes in; a header and columns of cells out. Also writes whole files, or none."""
 
-from jaxdist.data.formats._headers import date_place, plain, positions
-from jaxdist.data.formats._notation import MISSING_TEXT
+from jaxdist.data.formats._containers import has_table_suffix
+from jaxdist.data.formats._headers import plain, positions
+from jaxdist.data.formats._margins import NUMBER_LIKE, matches
+from jaxdist.data.formats._notation import MISSING_TEXT, plain_numbers, without_flag
 from jaxdist.data.formats._reading import Reading
-from jaxdist.data.formats._source import Source, Table, digest, label_of, read_table
+from jaxdist.data.formats._source import Source, Table, column_names, digest, label_of, read_table
 from jaxdist.data.formats._trees import load_tree, save_tree
 from jaxdist.data.formats._writing import (
     check_writable,
@@ -15,20 +17,25 @@ from jaxdist.data.formats._writing import (
 
 __all__ = [
     "MISSING_TEXT",
+    "NUMBER_LIKE",
     "Reading",
     "Source",
     "Table",
     "check_writable",
-    "date_place",
+    "column_names",
     "digest",
+    "has_table_suffix",
     "inputs_protected",
     "label_of",
     "load_tree",
+    "matches",
     "plain",
+    "plain_numbers",
     "positions",
     "read_table",
     "save_tree",
     "staged_folder",
+    "without_flag",
     "write_bytes",
     "write_csv",
 ]

@@ -88,6 +88,10 @@ class StoredFile:
             yield path
 
 
+def has_table_suffix(name: str) -> bool:
+    return bool(_SUFFIXES.keys() & Path(name.lower()).suffixes)
+
+
 def _member(path: Path, asked: str | None, label: str) -> str | None:
     """The table's name within a zip archive; None for any other file."""
     with path.open("rb") as stream:
@@ -104,7 +108,8 @@ def _member(path: Path, asked: str | None, label: str) -> str | None:
         if not tables:
             raise InputError(f"{label} has no member {asked!r}. {suggestion(asked, names)}")
     else:
-        tables = [n for n in names if _SUFFIXES.keys() & Path(n.lower()).suffixes] or names
+        tables = [n for n in names if has_table_suffix(n)] or names
+        tables = [n for n in tables if "metadata" not in n.lower()] or tables
     if len(tables) != 1:
         raise InputError(
             f"{label} holds {len(tables)} files ({listed(tables)}). Choose one with `member`."

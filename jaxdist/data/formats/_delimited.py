@@ -5,9 +5,11 @@ import io
 import itertools
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from jaxdist._errors import InputError
 from jaxdist.data.formats._containers import StoredFile
@@ -19,7 +21,14 @@ from jaxdist.data.formats._margins import (
     named_columns,
     without_padding,
 )
-from jaxdist.data.formats._notation import as_numbers, joined, plain_numbers, typed, usual_mark
+from jaxdist.data.formats._notation import (
+    as_numbers,
+    joined,
+    plain_numbers,
+    typed,
+    usual_mark,
+    without_flags,
+)
 from jaxdist.data.formats._reading import Reading
 from jaxdist.data.formats._text_blocks import blocks, split_block
 
@@ -32,9 +41,10 @@ class DelimitedFile:
     """The encoding, delimiter and header are found from the file's first rows."""
 
     def __init__(
-        self, file: StoredFile, reading: Reading, expected: Sequence[str], label: str
+        self, file: StoredFile, reading: Reading, expected: Sequence[str], label: str, flagged: bool
     ) -> None:
         self._file, self._reading, self._label = file, reading, label
+        self._expected, self._flagged = expected, flagged
         with file.opened() as stream:
             sample = stream.read(_SAMPLE_BYTES)
         self._encoding = reading.encoding or detect_encoding(sample, expected, label)
@@ -42,14 +52,41 @@ class DelimitedFile:
         lines = list(itertools.islice(text, _SAMPLE_ROWS + (reading.header_row or 0)))
         if len(sample) == _SAMPLE_BYTES and len(lines) > 1 and not lines[-1].endswith("\n"):
             lines.pop()
-        self._delimiter = reading.delimiter or max(
+        self.delimiter = reading.delimiter or max(
             _DELIMITERS, key=lambda delimiter: _merit(lines, delimiter, expected)
         )
-        rows, ends = _rows(lines, self._delimiter)
-        header = find_header(rows, expected, reading.header_row, label)
-        self._skip, self._width, self._sample = ends[header], len(rows[header]), rows[header + 1 :]
-        self._names = named_columns(rows, header)
-        self.header = list(self._names.values())
+        self.top, self._ends = _rows(lines, self.delimiter)
+
+    @cached_property
+    def _header_row(self) -> int:
+        return find_header(self.top, self._expected, self._reading.header_row, self._label)
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        return named_columns(self.top, self._header_row)
+
+    @property
+    def header(self) -> list[str]:
+        return list(self._names.values())
+
+    def grid(self) -> list[list[str]]:
+        """Every row of the file, from its first."""
+        with self._file.opened() as stream:
+            data = stream.read()
+        try:
+            text = data.decode(self._encoding)
+        except UnicodeDecodeError as error:
+            self._fall_back(error)
+            text = data.decode(self._encoding)
+        lines = io.StringIO(text.rstrip("\x1a"), newline=None)
+        return list(csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True))
+
+    def _fall_back(self, error: UnicodeDecodeError) -> None:
+        if self._encoding != "utf-8":
+            raise InputError(
+                f"{self._label} is not {self._encoding} text throughout. Set `encoding`."
+            ) from None
+        self._encoding = western(error.object, self._label)
 
     def read(self, columns: Sequence[int]) -> list[pd.Series]:
         """The columns at these positions in the header."""
@@ -57,13 +94,9 @@ class DelimitedFile:
         # The first column tells an empty row from one that only lacks the columns asked for.
         places = sorted({positions[column] for column in (0, *columns)})
         try:
-            parts = self._parts(places)
+            parts = self._parts(places, {positions[column] for column in columns})
         except UnicodeDecodeError as error:
-            if self._encoding != "utf-8":
-                raise InputError(
-                    f"{self._label} is not {self._encoding} text throughout. Set `encoding`."
-                ) from None
-            self._encoding = western(error.object, self._label)
+            self._fall_back(error)
             return self.read(columns)
         frame = pd.DataFrame({place: joined(parts.pop(place)) for place in places}, copy=False)
         rows = len(frame)
@@ -72,25 +105,30 @@ class DelimitedFile:
             frame[places[0]] = typed(pa.array(frame[places[0]], pa.string())).to_pandas()
         return [frame[positions[column]] for column in columns]
 
-    def _parts(self, places: list[int]) -> dict[int, list[pa.Array]]:
+    def _parts(self, places: list[int], asked: set[int]) -> dict[int, list[pa.Array]]:
+        width, sample = len(self.top[self._header_row]), self.top[self._header_row + 1 :]
         # Between commas, a decimal comma is so rare that only the columns asked for can show one.
-        shown = places if self._delimiter == "," else range(self._width)
-        usual = usual_mark([row[p] for row in self._sample for p in shown if p < len(row)])
-        stated, delimiter = self._reading.decimal, self._delimiter
+        shown = asked if self.delimiter == "," else range(width)
+        usual = usual_mark([row[p] for row in sample for p in shown if p < len(row)])
+        stated, delimiter = self._reading.decimal, self.delimiter
         points = (stated or usual or ("." if delimiter == "," else None)) == "."
         parts: dict[int, list[pa.Array]] = {place: [] for place in places}
         with self._file.opened() as stream, io.TextIOWrapper(stream, self._encoding) as text:
-            line = sum(1 for _ in itertools.islice(text, self._skip))
+            line = sum(1 for _ in itertools.islice(text, self._ends[self._header_row]))
             for block in blocks(text):
                 block = block.rstrip("\x1a")  # the end-of-file mark of DOS
-                split = split_block(block, line, delimiter, self._width, places, self._label)
+                split = split_block(block, line, delimiter, width, places, self._label)
                 line += block.count("\n")
                 for place, cells in zip(places, split, strict=True):
                     values = as_numbers(cells, fractions=points)
-                    if values is None:
+                    if values is None and place not in asked:
+                        values = pc.if_else(pc.utf8_is_space(cells), None, cells)
+                    elif values is None:
                         where = f"{self._label}: column {self._names[place]!r}"
                         coded = cells.dictionary_encode()
-                        distinct = plain_numbers(coded.dictionary, stated, usual, delimiter, where)
+                        distinct = coded.dictionary
+                        distinct = without_flags(distinct) if self._flagged else distinct
+                        distinct = plain_numbers(distinct, stated, usual, delimiter, where)
                         values = typed(distinct).take(coded.indices)
                     parts[place].append(values)
         return parts
@@ -107,7 +145,9 @@ def _rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]
     return rows, ends
 
 
-def _merit(lines: list[str], delimiter: str, expected: Sequence[str]) -> tuple[int, bool, float]:
+def _merit(
+    lines: list[str], delimiter: str, expected: Sequence[str]
+) -> tuple[int, bool, bool, float]:
     """The right delimiter shows the expected names, splits most rows and leaves no other behind."""
     rows = [row for row in _rows(lines, delimiter)[0] if row]
     cells = [cell for row in rows for cell in row[:50]]
@@ -115,6 +155,7 @@ def _merit(lines: list[str], delimiter: str, expected: Sequence[str]) -> tuple[i
     return (
         max((matches(row, expected) for row in rows), default=0),
         sum(len(row) > 1 for row in rows) > len(rows) / 4,
+        sum("\t" in cell.strip() for cell in cells) <= len(rows) / 2,
         -len(unsplit) / max(len(cells), 1),
     )
 

@@ -1,7 +1,7 @@
 """Finding a table's header, and the user's columns in it."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from jaxdist._errors import InputError
 from jaxdist.data._messages import suggestion
@@ -28,8 +28,3 @@ def positions(header: Sequence[str], wanted: Sequence[str], label: str) -> list[
             raise InputError(f"{label} has {len(matches)} columns called {name!r}. Rename one.")
         found.append(matches[0])
     return found
-
-
-def date_place(header: Iterable[object]) -> int:
-    """Where a wide table has its dates: first, unless a column is called "date" or "period"."""
-    return next((k for k, name in enumerate(header) if plain(name) in ("date", "period")), 0)

@@ -1,5 +1,6 @@
 """Text cells as numbers, whatever their decimal mark and thousands separator."""
 
+import re
 from contextlib import suppress
 
 import pandas as pd
@@ -17,6 +18,22 @@ _CURRENCY = r"[$€£¥]"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _MISSING = pa.array(sorted(MISSING_TEXT))
 _EXACT_INTEGERS = 2**53
+# Status flags: Eurostat's letters after a space; p, r or e joined on; brackets; or stars.
+_FLAGGED = re.compile(
+    r"([-+−]?[\d.,][\d.,'\s]*?|:)"
+    r"(\s+(?!dec|sep|feb|bn)[bcdefimnprsuz@]{1,4}|(?<=\d)[pre]|\s*(\(\w{1,2}\)|\[\w{1,2}\]|\*+))",
+    re.IGNORECASE,
+)
+
+
+def without_flag(cell: str) -> str:
+    """A number, or the mark of a missing one, without a status flag such as the p in "100.3 p"."""
+    flagged = _FLAGGED.fullmatch(cell.strip())
+    return flagged[1] if flagged else cell
+
+
+def without_flags(cells: pa.Array) -> pa.Array:
+    return pa.array([cell and without_flag(cell) for cell in cells.to_pylist()], pa.string())
 
 
 def _pattern(decimal: str) -> str:

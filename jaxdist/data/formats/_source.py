@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
@@ -23,9 +24,12 @@ from jaxdist.data.formats._writing import note_input
 
 Table: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
+_TOP_ROWS = 20
+
 
 class _Reader(Protocol):
-    header: list[str]
+    @property
+    def header(self) -> list[str]: ...
 
     def read(self, columns: Sequence[int]) -> list[pd.Series]: ...
 
@@ -47,23 +51,59 @@ class _Frame:
 class Source:
     """A table whose header is known, and whose columns are read on demand.
 
-    The `expected` names help to find the header, the delimiter, the encoding and the sheet.
+    The `expected` names help to find the header, the delimiter, the encoding and the sheet. In
+    a `flagged` table, a status flag may follow a number.
     """
 
     def __init__(
-        self, table: Table, reading: Reading, label: str, expected: Sequence[str] = ()
+        self,
+        table: Table,
+        reading: Reading,
+        label: str,
+        expected: Sequence[str] = (),
+        flagged: bool = False,
     ) -> None:
         self.label, self._reading = label, reading
         with _failures_explained(label):
-            self._reader = _reader(table, reading, label, expected)
-        self.header = self._reader.header
-        if not self.header:
-            raise InputError(f"{label} has no columns. Check that this is the right table.")
+            self._reader = _reader(table, reading, label, expected, flagged)
+        self.delimiter: str | None = getattr(self._reader, "delimiter", None)
+
+    @cached_property
+    def header(self) -> list[str]:
+        with _failures_explained(self.label):
+            header = self._reader.header
+        if not header:
+            raise InputError(f"{self.label} has no columns. Check that this is the right table.")
+        return header
+
+    @property
+    def top(self) -> Sequence[Sequence[object]]:
+        """The first rows of `grid`."""
+        if isinstance(self._reader, DelimitedFile | Worksheet):
+            return self._reader.top
+        first = self._reader.read([0])[0].head(_TOP_ROWS)
+        return [self.header, *([cell] for cell in first)]
+
+    def grid(self) -> Sequence[Sequence[object]]:
+        """All rows as they stand, titles and header included. An empty cell is empty text."""
+        with _failures_explained(self.label):
+            if isinstance(self._reader, DelimitedFile | Worksheet):
+                return self._reader.grid()
+            columns = self._reader.read(range(len(self.header)))
+        cells = (column.astype(object).where(column.notna(), "") for column in columns)
+        return [self.header, *zip(*cells, strict=True)]
 
     def read(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The columns under the names asked for. Value labels are in the frame's `attrs`."""
         names = list(dict.fromkeys(self.header if columns is None else columns))
-        places = positions(self.header, names, self.label)
+        return self._read(names, positions(self.header, names, self.label))
+
+    def read_first_of_each(self) -> pd.DataFrame:
+        """All columns, or the first of several that have the same name."""
+        names = list(dict.fromkeys(self.header))
+        return self._read(names, [self.header.index(name) for name in names])
+
+    def _read(self, names: list[str], places: list[int]) -> pd.DataFrame:
         with _failures_explained(self.label):
             series = self._reader.read(places)
         frame = pd.DataFrame(dict(zip(names, series, strict=True)), copy=False)
@@ -85,8 +125,19 @@ def read_table(path: Table, columns: Sequence[str] | None = None, **options: Any
     return Source(path, validated(Reading, options, label), label, columns or ()).read(columns)
 
 
+def column_names(table: Table, reading: Reading) -> list[str]:
+    """The table's header; nothing if it has none, as when its first row holds only dates."""
+    source = Source(table, reading, label_of(table, "the data frame"))
+    try:
+        return source.header
+    except InputError:
+        return []
+
+
 def label_of(table: object, otherwise: str) -> str:
-    """What messages call a table."""
+    """What messages call a table, or a list of them."""
+    if isinstance(table, list | tuple) and table and (first := label_of(table[0], "")):
+        return f"{first} and {len(table) - 1} more" if len(table) > 1 else first
     return Path(table).name if isinstance(table, str | os.PathLike) else otherwise
 
 
@@ -99,7 +150,9 @@ def digest(*frames: pd.DataFrame) -> str:
     return state.hexdigest()[:16]
 
 
-def _reader(table: Table, reading: Reading, label: str, expected: Sequence[str]) -> _Reader:
+def _reader(
+    table: Table, reading: Reading, label: str, expected: Sequence[str], flagged: bool
+) -> _Reader:
     if isinstance(table, pd.DataFrame):
         return _Frame(table)
     if not isinstance(table, str | os.PathLike):
@@ -111,9 +164,9 @@ def _reader(table: Table, reading: Reading, label: str, expected: Sequence[str])
     note_input(path)
     file = StoredFile(path, reading.member, label)
     if file.kind == "text":
-        return DelimitedFile(file, reading, expected, label)
+        return DelimitedFile(file, reading, expected, label, flagged)
     if file.kind == "excel":
-        return Worksheet(file, reading, expected, label)
+        return Worksheet(file, reading, expected, label, flagged)
     return ParquetFile(file) if file.kind == "parquet" else StatisticalFile(file, reading)
 
 

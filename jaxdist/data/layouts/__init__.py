@@ -1,7 +1,9 @@
 """Step 2. Cells in; numbers, dates and tidy time series out."""
 
-from jaxdist.data.layouts._calendar import on_calendar, spans
-from jaxdist.data.layouts._dating import Dating, date_keys, dated_by_parts
+from jaxdist.data.layouts._calendar import TimeSeries, own_dates, spans
+from jaxdist.data.layouts._columns import is_unnamed
+from jaxdist.data.layouts._dating import Dating, date_keys
+from jaxdist.data.layouts._long import value_column
 from jaxdist.data.layouts._numbers import numbers
 from jaxdist.data.layouts._periods import (
     MONTHS,
@@ -13,20 +15,27 @@ from jaxdist.data.layouts._periods import (
     parse_periods,
     periods_of,
 )
+from jaxdist.data.layouts._time_series import SeriesOptions, is_rearranged, read_series, split_codes
 
 __all__ = [
     "MONTHS",
     "Dates",
     "Dating",
     "Frequency",
+    "SeriesOptions",
+    "TimeSeries",
     "bounds",
     "date_keys",
-    "dated_by_parts",
     "frequency_of",
+    "is_rearranged",
+    "is_unnamed",
     "numbers",
-    "on_calendar",
+    "own_dates",
     "parse_dates",
     "parse_periods",
     "periods_of",
+    "read_series",
     "spans",
+    "split_codes",
+    "value_column",
 ]

@@ -34,12 +34,12 @@ DATE_FORMATS = (
 
 
 class Date(NamedTuple):
-    """The first day of a span of 12, 3 or 1 months, or with `span` 0 that very day."""
+    """The first day of a span of 12, 6, 3 or 1 months, or with `span` 0 that very day."""
 
     year: int
     month: int
     day: int
-    span: Literal[0, 1, 3, 12]
+    span: Literal[0, 1, 3, 6, 12]
 
 
 def read_dates(texts: list[str], form: str | None, span: int | None, where: str) -> list[Date]:
@@ -117,6 +117,11 @@ def _read(text: str, form: str | None) -> Date:
     for pattern in (*_QUARTERS, *([rf"{_YEAR}:(?P<part>\d)"] * (form == "year:quarter"))):
         if match := re.fullmatch(pattern, text):
             return Date(int(match["year"]), 3 * int(match["part"]) - 2, 1, 3)
+    if match := re.fullmatch(rf"{_YEAR}[-:/_. ]*[hs](?P<part>[12])", text):
+        return Date(int(match["year"]), 6 * int(match["part"]) - 5, 1, 6)
+    if match := re.fullmatch(rf"{_YEAR}[-_ ]?w(?P<part>\d\d?)", text):
+        thursday = datetime.date.fromisocalendar(int(match["year"]), int(match["part"]), 4)
+        return Date(thursday.year, thursday.month, thursday.day, 0)
     for pattern in _MONTHS:
         if match := re.fullmatch(pattern, text):
             return Date(int(match["year"]), int(match["part"]), 1, 1)

@@ -12,9 +12,10 @@ from pydantic import field_validator, model_validator
 from jaxdist._errors import InputError
 from jaxdist.data._settings import Settings
 from jaxdist.data.formats import plain
-from jaxdist.data.layouts._periods import Dates, parse_dates, periods_of
+from jaxdist.data.layouts._columns import bare_name
+from jaxdist.data.layouts._periods import Dates, parse_dates
 
-_DATE_NAMES = ("date", "period", "sasdate", "observation_date", "time_period", "time")
+_DATE_NAMES = ("date", "period", "sasdate", "observation date", "time period", "ref date", "time")
 _MONTH_NUMBERS = {
     name.casefold(): number
     for names in (calendar.month_name, calendar.month_abbr)
@@ -91,7 +92,7 @@ class Dating(Settings):
 
 def date_keys(header: Sequence[str]) -> dict[str, str]:
     """The dating keys that the names of a table's columns suggest."""
-    names = {plain(name): name for name in header}
+    names = {bare_name(name): name for name in reversed(header)}
     for name in _DATE_NAMES:
         if name in names:
             return {"date": names[name]}
@@ -99,16 +100,6 @@ def date_keys(header: Sequence[str]) -> dict[str, str]:
     if "year" in names:
         return {"year": names["year"], **dict(list(parts.items())[:1])}
     return {"date": next(iter(parts.values()))} if parts else {}
-
-
-def dated_by_parts(frame: pd.DataFrame, label: str) -> pd.DataFrame | None:
-    """A table that has a year and a quarter or month but no date, indexed by the two."""
-    keys = date_keys(list(frame.columns))
-    if len(keys) < 2:
-        return None
-    dates = Dating.model_validate(keys).dates(frame, None, label)
-    periods = periods_of(dates.months, dates.frequency)[dates.rows]
-    return frame.drop(columns=list(keys.values())).set_axis(periods)
 
 
 def _parts(frame: pd.DataFrame, key: int | str, unit: str, most: int, label: str) -> np.ndarray:

@@ -15,7 +15,8 @@ from jaxdist.data.layouts._date_forms import DATE_FORMATS, read_dates
 Frequency: TypeAlias = Literal["annual", "quarterly", "monthly"]
 
 MONTHS: dict[str, int] = {"annual": 12, "quarterly": 3, "monthly": 1}
-_NAMES = {months: name for name, months in MONTHS.items()}
+# Half-years fit into years and nothing finer.
+_NAMES = {months: name for name, months in MONTHS.items()} | {6: "annual"}
 _CODES = {"annual": "Y-DEC", "quarterly": "Q-DEC", "monthly": "M"}
 
 
@@ -44,9 +45,10 @@ class Dates:
     def distinct(self, frequency: str) -> pd.PeriodIndex:
         """The period in which each distinct date falls."""
         if self.span > MONTHS[frequency]:
+            own = "half-yearly" if self.span == 6 else self.frequency
             unit = "quarter" if frequency == "quarterly" else "month"
             raise InputError(
-                f"{self.where}: the dates are {self.frequency}, which does not place them in "
+                f"{self.where}: the dates are {own}, which does not place them in "
                 f"{frequency} periods. Date the rows with `year` and `{unit}` (a column, or a "
                 f"number such as {unit} = 3), or use the {self.frequency} frequency."
             )

@@ -1,12 +1,11 @@
 """Step 4. Time series in; model inputs, anchors and outside tables out."""
 
-from jaxdist.data.series._aggregates import Aggregates, series_names
+from jaxdist.data.series._aggregates import Aggregates
 from jaxdist.data.series._anchors import AnchorOptions, Anchors
 from jaxdist.data.series._dfa import read_dfa
 from jaxdist.data.series._input_map import InputMap
 from jaxdist.data.series._options import AggregateOptions
 from jaxdist.data.series._outside import read_groups
-from jaxdist.data.series._transforms import split_codes
 
 __all__ = [
     "AggregateOptions",
@@ -16,6 +15,4 @@ __all__ = [
     "InputMap",
     "read_dfa",
     "read_groups",
-    "series_names",
-    "split_codes",
 ]

@@ -1,7 +1,6 @@
 """A table of aggregate time series."""
 
 import copy
-import re
 from typing import Any, Self
 
 import pandas as pd
@@ -9,16 +8,24 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import listed
 from jaxdist.data._settings import validated
-from jaxdist.data.formats import Source, Table, digest, label_of, plain, positions
-from jaxdist.data.layouts import frequency_of, numbers, on_calendar, parse_periods, spans
+from jaxdist.data.formats import Table, digest, label_of, positions
+from jaxdist.data.layouts import (
+    TimeSeries,
+    frequency_of,
+    is_unnamed,
+    numbers,
+    parse_periods,
+    read_series,
+    spans,
+)
 from jaxdist.data.series._input_fit import fit_map
 from jaxdist.data.series._input_map import InputMap
 from jaxdist.data.series._options import AggregateOptions
-from jaxdist.data.series._transforms import split_codes, transform_name, transformed
+from jaxdist.data.series._transforms import transform_name, transformed
 
 
 class Aggregates:
-    """Time series that move with the distribution, a column each.
+    """Time series that move with the distribution, in any of the usual layouts.
 
     FRED-QD and FRED-MD files are recognised, and their codes applied unless `transform` is given.
 
@@ -27,24 +34,17 @@ class Aggregates:
         name: What messages call the table; by default the name of its file.
         **options: The keys of an `[aggregates.NAME]` section of a study file: `date`, or `year`
             with `quarter` or `month`; `columns`, `transform`, `lags`, `factors`, `outliers`,
-            `missing`; and those that say how to read a file.
+            `missing`, `layout`, `keep`; and those that say how to read a file.
     """
 
     def __init__(self, frame: Table, *, name: str | None = None, **options: Any) -> None:
         self.label = label = name or label_of(frame, "the table of aggregates")
-        settings = validated(AggregateOptions, options, label)
-        source = Source(frame, settings, label, settings.columns or ())
-        self._options = settings = settings.dated(source.header, label, source.header[0])
-        dating = settings.date_columns(source.header)
-        names = settings.columns or series_names(source.header, dating, label)
-        rows, codes = split_codes(source.read([*dating, *names]))
-        self._transforms = self._choose_transforms(names, codes)
+        self._options = validated(AggregateOptions, options, label)
+        self._series = series = read_series(frame, self._options, label, self._options.columns)
+        names = self._options.columns or series_names(series)
+        self._transforms = self._choose_transforms(names, series.codes)
         if not self._transforms:
             raise InputError(f"{label} has no series besides its dates. Add a column for each.")
-        values = pd.DataFrame({n: numbers(rows[n], label, settings.missing) for n in self.columns})
-        filled = values.notna().any(axis=1).to_numpy() | rows[dating].notna().all(axis=1).to_numpy()
-        self._values = values[filled].reset_index(drop=True)
-        self._dates = rows.loc[filled, dating]
         self._changes: tuple[pd.DataFrame, ...] = ()
 
     def __repr__(self) -> str:
@@ -94,13 +94,13 @@ class Aggregates:
     def fingerprint(self) -> dict[str, str]:
         """Each setting, and a hash of the series."""
         changes = (change.reset_index() for change in self._changes)
-        data = digest(self._dates, self._values, pd.DataFrame([self._transforms]), *changes)
+        data = digest(
+            self._series.stamps, self._series.values, pd.DataFrame([self._transforms]), *changes
+        )
         return {"data": data, **self._options.stated()}
 
     def _transformed(self, frequency: str) -> pd.DataFrame:
-        dates = self._options.dates(self._dates, frequency, self.label)
-        table = on_calendar(self._values, dates, frequency, self.label)
-        table = transformed(table, self._transforms, self.label)
+        table = transformed(self._series.table(frequency), self._transforms, self.label)
         for change in self._changes:
             if not (change.index.is_unique and change.index.isin(table.index).all()):
                 raise InputError(
@@ -129,10 +129,14 @@ class Aggregates:
         return {name: transform for name, transform in found.items() if transform}
 
 
-def series_names(header: list[str], dating: list[str], label: str) -> list[str]:
-    """All columns but those of the calendar, and those without a name, such as row numbers."""
-    calendar = {*map(plain, dating), "year", "quarter", "month"}
-    names = [name for name in header if plain(name) not in calendar]
-    if unnamed := [name for name in names if re.fullmatch(r"(column|Unnamed:) \d+", name)]:
+def series_names(series: TimeSeries) -> list[str]:
+    """All series but those without a name, with a warning about the columns that are left out."""
+    label, aside = series.label, series.aside
+    unnamed = [name for name in (*aside, *series.values) if is_unnamed(name)]
+    if unnamed:
         warn(f"{label}: {listed(unnamed)} has no name and was left out. `columns` can ask for it.")
-    return [name for name in names if name not in unnamed]
+    if others := [
+        name for name, holds in aside.items() if holds != "dates" and name not in unnamed
+    ]:
+        warn(f"{label}: {listed(others)} holds no series, only labels or notes, and was left out.")
+    return [name for name in series.values if name not in unnamed]

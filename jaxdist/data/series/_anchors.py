@@ -7,11 +7,16 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.data._messages import listed
 from jaxdist.data._settings import Columns, validated
-from jaxdist.data.formats import Reading, Source, Table, digest, label_of
-from jaxdist.data.layouts import Dating, frequency_of, numbers, on_calendar, spans
+from jaxdist.data.formats import Table, digest, label_of
+from jaxdist.data.layouts import (
+    SeriesOptions,
+    frequency_of,
+    read_series,
+    spans,
+)
 
 
-class AnchorOptions(Dating, Reading):
+class AnchorOptions(SeriesOptions):
     """See `Anchors`."""
 
     columns: Columns
@@ -26,7 +31,7 @@ class Anchors:
         name: What messages call the table; by default the name of its file.
         **options: The keys of the `[anchors]` section of a study file: `date`, or `year` with
             `quarter` or `month`; `columns` as `{variable: column}`; `households`, the column
-            that counts them; and those that say how to read a file.
+            that counts them; `missing`, `layout`, `keep`; and those that say how to read a file.
     """
 
     def __init__(self, frame: Table, *, name: str | None = None, **options: Any) -> None:
@@ -35,22 +40,16 @@ class Anchors:
         self.variables = tuple(settings.columns)
         count = {"households": settings.households} if settings.households else {}
         self._columns = settings.columns | count
-        source = Source(frame, settings, label, list(self._columns.values()))
-        self._options = settings.dated(source.header, label, source.header[0])
-        dating = self._options.date_columns(source.header)
-        rows = source.read([*dating, *self._columns.values()]).dropna(how="all")
-        self._dates = rows[dating]
-        self._values = pd.DataFrame({k: numbers(rows[n], label) for k, n in self._columns.items()})
+        self._options = settings
+        self._series = read_series(frame, settings, label, list(self._columns.values()))
 
     def __repr__(self) -> str:
         return f"Anchors({self.label!r}, variables={self.variables})"
 
     def table(self, periods: pd.PeriodIndex) -> pd.DataFrame:
         """A column per anchored variable, and `households` if given. Finer data are averaged."""
-        frequency = frequency_of(periods)
-        dates = self._options.dates(self._dates, frequency, self.label)
-        table = on_calendar(self._values, dates, frequency, self.label)
-        table = table.reindex(periods.rename("period"))
+        table = self._series.table(frequency_of(periods)).reindex(periods.rename("period"))
+        table = table[list(self._columns.values())].set_axis(list(self._columns), axis=1)
         for name, column in self._columns.items():
             for fault, bad in (("missing", table[name].isna()), ("not positive", table[name] <= 0)):
                 if bad.any():
@@ -63,4 +62,4 @@ class Anchors:
 
     def fingerprint(self) -> dict[str, str]:
         """Each setting, and a hash of the series."""
-        return {"data": digest(self._dates, self._values), **self._options.stated()}
+        return {"data": digest(self._series.stamps, self._series.values), **self._options.stated()}

@@ -6,12 +6,11 @@ from pydantic import Field, PositiveFloat, field_validator
 
 from jaxdist.data._limits import MOST_LAGS
 from jaxdist.data._messages import suggestion
-from jaxdist.data.formats import Reading
-from jaxdist.data.layouts import Dating
+from jaxdist.data.layouts import SeriesOptions
 from jaxdist.data.series._transforms import TRANSFORMS, transform_name
 
 
-class AggregateOptions(Dating, Reading):
+class AggregateOptions(SeriesOptions):
     """See `Aggregates`."""
 
     columns: list[str] | None = Field(None, min_length=1)
@@ -23,7 +22,6 @@ class AggregateOptions(Dating, Reading):
         | None
     ) = None
     outliers: Literal[False] | Annotated[PositiveFloat, Field(strict=True)] = 10.0
-    missing: list[float | str] = Field(default_factory=list)
 
     @field_validator("transform", mode="before")
     @classmethod

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.data.formats import Table, date_place, label_of, plain, read_table
+from jaxdist.data.formats import Table, label_of, plain, read_table
 from jaxdist.data.layouts import numbers, parse_periods
 from jaxdist.data.series._dfa import read_dfa
 
@@ -20,7 +20,7 @@ def read_groups(table: Table, column: str = "Net worth") -> pd.DataFrame:
         return _accounts(read_dfa(table), column, label)
     if frame.shape[1] < 2:
         raise InputError(f'{label} needs a column of dates, then columns named like "90-100".')
-    date = frame.columns[date_place(frame.columns)]
+    date = next((n for n in frame if plain(n) in ("date", "period")), frame.columns[0])
     periods = parse_periods(frame[date], label=f"{label}, column {date!r}")
     values = {str(name).strip(): numbers(frame[name], label) for name in frame if name != date}
     return pd.DataFrame(values, index=periods.rename("period"))

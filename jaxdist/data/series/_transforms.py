@@ -12,20 +12,11 @@ from jaxdist.data.formats import plain
 TRANSFORMS = ("none", "diff", "diff2", "log", "log-diff", "log-diff2", "growth-diff")
 _SPELLINGS = {name.replace("-", ""): name for name in TRANSFORMS}
 _SPELLINGS |= {str(code): name for code, name in enumerate(TRANSFORMS, start=1)}
-_CODE_ROWS = ("transform", "tcode")
 
 
 def transform_name(code: object) -> str | None:
     """The name that a code or a spelling stands for, or None if there is no such transformation."""
     return _SPELLINGS.get(re.sub(r"(?<=[a-z])[-_ ]|\.0$", "", plain(code)))
-
-
-def split_codes(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series | None]:
-    """A table without the leading rows of FRED-QD and FRED-MD, and their transformation codes."""
-    tags = [plain(cell).rstrip(":") for cell in frame.iloc[:3, 0]]
-    notes = [row for row, tag in enumerate(tags) if tag in (*_CODE_ROWS, "factors")]
-    codes = [frame.iloc[row] for row in notes if tags[row] in _CODE_ROWS]
-    return frame.drop(index=frame.index[notes]), codes[0] if codes else None
 
 
 def transformed(table: pd.DataFrame, transforms: dict[str, str], label: str) -> pd.DataFrame:

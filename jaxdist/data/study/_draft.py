@@ -10,7 +10,9 @@ from typing import Any
 from jaxdist.data._limits import MOST_VARIABLES
 from jaxdist.data._messages import listed
 from jaxdist.data.layouts import MONTHS, periods_of
+from jaxdist.data.study._assembling import assembled
 from jaxdist.data.study._guessing import Guess, guess
+from jaxdist.data.study._known import KNOWN, known_survey
 
 _HINTS = {
     "surveys": {
@@ -34,7 +36,17 @@ _HINTS = {
 
 def draft_study(paths: Sequence[Path], folder: Path) -> str:
     """The text of a study file that is to be saved in `folder`."""
-    guesses = [guess(path) for path in dict.fromkeys(paths)]
+    files = [guess(path) for path in dict.fromkeys(paths)]
+    known = {
+        found: known_survey(found.header) if found.kind == "surveys" else None for found in files
+    }
+    guesses = [
+        wave
+        for survey in KNOWN
+        if (own := [found for found in files if known[found] is survey])
+        for wave in assembled(survey, own)
+    ]
+    guesses += [found for found in files if known[found] is None]
     surveys = [found for found in guesses if found.kind == "surveys"]
     variables = list(dict.fromkeys(v for s in surveys for v in s.keys["columns"]))[:MOST_VARIABLES]
     frequency = _frequency(guesses)
@@ -48,7 +60,7 @@ def draft_study(paths: Sequence[Path], folder: Path) -> str:
             columns = found.keys["columns"]
             found.keys["columns"] = {v: name for v, name in columns.items() if v in variables}
         # Files with the same columns and different dates in their names are one survey's waves.
-        alike = str(found.keys).casefold() if found.date_in_name else found.path
+        alike = found.name or str(found.keys).casefold() if found.date_in_name else found.path
         dates = [other.date_in_name for other in groups.get(alike, [])]
         groups.setdefault(found.path if found.date_in_name in dates else alike, []).append(found)
     taken: set[str] = set()
@@ -64,9 +76,13 @@ def _frequency(guesses: list[Guess]) -> str:
     dated = [(found.kind, found.dates.frequency) for found in guesses if found.dates]
     series = [frequency for kind, frequency in dated if kind != "surveys"]
     every = {frequency for _, frequency in dated}
-    if "annual" in series or every == {"annual"}:
+    if "annual" in series or (every == {"annual"} and not any(f.quarter for f in guesses)):
         return "annual"
-    return "monthly" if every == {"monthly"} and series else "quarterly"
+    return (
+        "monthly"
+        if every == {"monthly"} and series and not any(f.quarter for f in guesses)
+        else "quarterly"
+    )
 
 
 def _span(guesses: list[Guess], frequency: str) -> list[str]:
@@ -75,12 +91,21 @@ def _span(guesses: list[Guess], frequency: str) -> list[str]:
     series: list[tuple[Any, Any]] = []
     for found in guesses:
         if found.dates:
-            periods = periods_of(found.dates.months + 6 * _by_year(found, frequency), frequency)
+            periods = periods_of(
+                found.dates.months + 3 * ((found.quarter or 3) - 1) * _by_year(found, frequency),
+                frequency,
+            )
             (waves if found.kind == "surveys" else series).append((periods.min(), periods.max()))
     if not waves and not series:
         return ['start = "2000"  # CHECK: no dates were found', 'end = "2020"']
     start = min(first for first, _ in waves) if waves else max(first for first, _ in series)
-    ends = [start + 1, *(last for _, last in waves), min((e for _, e in series), default=start)]
+    # A window must fit into the study.
+    least = 12 // MONTHS[frequency] - 1 if any(found.windows for found in guesses) else 1
+    ends = [
+        start + max(least, 1),
+        *(last for _, last in waves),
+        min((e for _, e in series), default=start),
+    ]
     return [f'start = "{start}"', f'end = "{max(ends)}"']
 
 
@@ -92,7 +117,7 @@ def _by_year(found: Guess, frequency: str) -> bool:
 def _title(found: Guess, taken: set[str]) -> str:
     if found.kind == "anchors":
         return "[anchors]"
-    stem = re.sub(r"\d{4}.*|\..*", "", found.path.name.lower())
+    stem = found.name or re.sub(r"\d{4}.*|\..*", "", found.path.name.lower())
     name = stem = re.sub(r"[^a-z0-9]+", "_", stem).strip("_") or "data"
     while name in taken or name == "consensus":
         name = f"{stem}_{len(taken) + 1}" if name == stem else f"{name}_"
@@ -102,21 +127,37 @@ def _title(found: Guess, taken: set[str]) -> str:
 
 def _section(group: list[Guess], title: str, frequency: str, folder: Path) -> list[str]:
     first = group[0]
-    paths = [_toml(_relative(found.path, folder)) for found in group]
     lines = [title, f"# Columns: {listed((_toml(name) for name in first.header), 12)}"]
-    if first.date_in_name:
-        lines += [f"files.{f.date_in_name} = {path}" for f, path in zip(group, paths, strict=True)]
+    if not first.date_in_name:
+        keys = {"path": first.path} | first.own | first.keys
     else:
-        lines += [f"path = {paths[0]}"]
-    if not first.date_in_name and not first.keys.keys() & {"date", "year"}:
-        lines += ['date = "COLUMN"  # CHECK: a column of dates, or one date such as "2019Q3"']
-    lines += [f"{key} = {_toml(value)}" for key, value in first.keys.items()]
-    if first.doubtful:  # a survey's last key is `columns`
-        lines[-1] += "  # CHECK: a guess; correct it here and in `variables`"
+        # What the waves do not share goes with each wave's file.
+        shared = {
+            key: value
+            for key, value in first.keys.items()
+            if all(str(f.keys.get(key)).casefold() == str(value).casefold() for f in group)
+        }
+        keys = {}
+        for found in group:
+            own = {"path": found.path} | found.own
+            own |= {key: value for key, value in found.keys.items() if key not in shared}
+            keys[f"files.{found.date_in_name}"] = own if len(own) > 1 else own["path"]
+        keys |= shared
+    checks = dict(first.checks)
+    if not first.date_in_name and first.kind == "surveys" and not keys.keys() & {"date", "year"}:
+        keys["date"], checks["date"] = "COLUMN", 'a column of dates, or one date such as "2019Q3"'
     if _by_year(first, frequency):
-        lines += ["quarter = 3  # CHECK: the data give only the year of the interviews"]
+        keys["quarter"] = first.quarter or 3
+        checks["quarter"] = "the data give only the year of the interviews"
+    windows = {
+        v: w for v, w in first.windows.items() if frequency == "quarterly" or isinstance(w, str)
+    }
+    keys |= {"windows": windows} if windows else {}
+    for key, value in keys.items():
+        doubt = checks.get(key.partition(".")[0])
+        lines += [f"{key} = {_toml(value, folder)}" + (f"  # CHECK: {doubt}" if doubt else "")]
     hints = _HINTS[first.kind].items()
-    return lines + [f"# {key} = {hint}" for key, hint in hints if key not in first.keys]
+    return lines + [f"# {key} = {hint}" for key, hint in hints if key not in keys]
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -124,9 +165,15 @@ def _relative(path: Path, folder: Path) -> str:
     return Path(os.path.relpath(path, folder) if path.drive == folder.drive else path).as_posix()
 
 
-def _toml(value: Any) -> str:
+def _toml(value: Any, folder: Path = Path()) -> str:
+    if isinstance(value, Path):
+        return _toml(_relative(value, folder))
+    if isinstance(value, list):
+        return f"[{', '.join(_toml(item, folder) for item in value)}]"
     if isinstance(value, dict):
         keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value]
-        pairs = (f"{key} = {_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
+        pairs = (
+            f"{key} = {_toml(item, folder)}" for key, item in zip(keys, value.values(), strict=True)
+        )
         return f"{{ {', '.join(pairs)} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

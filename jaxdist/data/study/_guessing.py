@@ -1,6 +1,7 @@
 """What a file probably holds, judged by its name and its columns."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,20 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data.formats import Reading, Source, plain
-from jaxdist.data.layouts import Dates, Dating, date_keys, parse_dates
-from jaxdist.data.series import series_names, split_codes
+from jaxdist.data.layouts import (
+    Dates,
+    Dating,
+    SeriesOptions,
+    date_keys,
+    is_rearranged,
+    is_unnamed,
+    parse_dates,
+    read_series,
+    split_codes,
+    value_column,
+)
 from jaxdist.data.study._check import trends
-from jaxdist.data.surveys import design_keys
+from jaxdist.data.study._known import known_survey
 
 # For each role, patterns for its column's name, the likeliest first.
 # A variable's last pattern is a long shot.
@@ -30,7 +41,7 @@ _VARIABLES = {
     "wealth": ("wealth", r"(net|total)[ _]?(worth|wealth)", ".*(wealth|net_?worth).*"),
 }
 _DESIGN = {
-    "weight": ("weights?|wgt|wt|w", r"[a-z_ ]*(weight|wgt|wt)"),
+    "weight": ("weights?|wgt", r"wt|w|[a-z_ ]*(weight|wgt|wt)"),
     "household": (r"(household|hh?|fam(ily)?|case)[ _]?id", "household|hh|case|serial|id"),
     "implicate": ("implicate|imputation|imp",),
 }
@@ -38,9 +49,16 @@ _DATE_IN_NAME = re.compile(r"(?<!\d)(19|20)\d\d([-_]?q[1-4])?(?!\d)", re.IGNOREC
 _MANY_SERIES = 40
 
 
-@dataclass
+@dataclass(eq=False)
 class Guess:
-    """One file's section of a study file. `dates` is None if they could not be read."""
+    """One file's section of a study file, or one wave's.
+
+    Attributes:
+        dates: None if they could not be read.
+        own: The keys that name its files, if there is more to them than `path`.
+        checks: What the user should confirm, by key.
+        name: A known survey's, with the `quarter` of its interviews and its quarterly `windows`.
+    """
 
     path: Path
     header: list[str]
@@ -48,42 +66,60 @@ class Guess:
     keys: dict[str, Any] = field(default_factory=dict)
     dates: Dates | None = None
     date_in_name: str | None = None
+    own: dict[str, Any] = field(default_factory=dict)
+    checks: dict[str, str] = field(default_factory=dict)
+    name: str | None = None
+    quarter: int | None = None
+    windows: dict[str, Any] = field(default_factory=dict)
 
-    @property
-    def doubtful(self) -> bool:
-        """Whether a survey's variable has no column with a usual name, or more than one."""
-        return self.kind == "surveys" and not all(
-            (plain(column) == variable and variable in _VARIABLES)
-            or _usual_columns(variable, self.header) == [column]
-            for variable, column in self.keys["columns"].items()
-        )
+
+def date_in(name: str) -> str | None:
+    """The year or quarter in the name of a file."""
+    match = _DATE_IN_NAME.search(name)
+    return match[0].upper().replace("_", "").replace("-", "") if match else None
 
 
 def guess(path: Path) -> Guess:
-    """A table with a row per date holds aggregates or anchors, and any other is a survey."""
-    source = Source(path, Reading(), path.name)
+    """A table of time series holds aggregates or anchors, and any other is a survey."""
+    source = Source(path, Reading(), path.name, flagged=True)
+    if is_rearranged(source):
+        return _series(path, [], {})
     found = Guess(path, source.header)
-    design = design_keys(source.header) or _named(_DESIGN, source.header)
+    if known_survey(source.header):
+        return found
+    design = _named(_DESIGN, source.header)
     dating = date_keys(source.header) or ({} if design else _first_column_if_dates(source))
     variables = _named(_VARIABLES, [name for name in source.header if name not in design.values()])
     if dating:
-        rows, codes = split_codes(source.read([source.header[0], *dating.values()]))
-        rows = rows.dropna(subset=list(dating.values()), how="all")
+        rows = split_codes(source.read([source.header[0], *dating.values()]))[0][
+            list(dating.values())
+        ].dropna(how="all")
         if rows.empty or len(source.header) == len(dating):
             raise InputError(f"{path.name} holds no data. Check that this is the right file.")
+        if not rows.duplicated().any():
+            return _series(path, source.header, dating)
+        if value_column(source.header) and not (design or variables):
+            with suppress(InputError):  # households, unlike series, have no key to tell them apart
+                return _series(path, [], {})
         try:
             found.dates = Dating.model_validate(dating).dates(rows, None, path.name)
         except InputError as error:
             warn(str(error))
-        if not rows.duplicated(list(dating.values())).any():
-            found.kind, keys = _series_keys(source, dating, variables, codes is not None)
-            found.keys = dating | keys
-            return found
-    elif match := _DATE_IN_NAME.search(path.name):
-        found.date_in_name = match[0].upper().replace("_", "").replace("-", "")
-        found.dates = parse_dates([found.date_in_name], None, path.name)
+    elif date := date_in(path.name):
+        found.date_in_name, found.dates = date, parse_dates([date], None, path.name)
     others = [n for n in source.header if n not in (*dating.values(), *design.values())]
-    found.keys = dating | design | {"columns": variables or _first_amounts(source, others)}
+    columns = variables or _first_amounts(source, others)
+    found.keys = dating | design | {"columns": columns}
+    found.checks = {
+        key: "a guess from the column's name"
+        for key, name in design.items()
+        if not re.fullmatch(_DESIGN[key][0], plain(name))
+    }
+    if not all(
+        (plain(n) == v and v in _VARIABLES) or _usual_columns(v, source.header) == [n]
+        for v, n in columns.items()
+    ):
+        found.checks["columns"] = "a guess; correct it here and in `variables`"
     return found
 
 
@@ -111,30 +147,47 @@ def _first_column_if_dates(source: Source) -> dict[str, str]:
 
 
 def _first_amounts(source: Source, names: list[str]) -> dict[str, str]:
-    amounts = source.read(names[:20]).select_dtypes("number").columns[:2]
-    if amounts.empty:
+    amounts: list[str] = []
+    for name in names[:20]:
+        with suppress(InputError):  # text that cannot be read as numbers
+            amounts += list(source.read([name]).select_dtypes("number")) if len(amounts) < 2 else []
+    if not amounts:
         raise InputError(
             f"{source.label} has no column of amounts. Check that it is the right file."
         )
     return {re.sub(r"\W+", "_", plain(name)): name for name in amounts}
 
 
-def _series_keys(
-    source: Source, dating: dict[str, str], variables: dict[str, str], coded: bool
-) -> tuple[str, dict[str, Any]]:
-    count = _named({"households": ("households|n_?households|hh",)}, source.header)
-    if variables and (count or "anchor" in source.label.casefold()):
-        return "anchors", count | {"columns": variables}
-    names = series_names(source.header, list(dating.values()), source.label)
-    keys: dict[str, Any] = {"factors": "bai-ng"} if len(names) > _MANY_SERIES else {}
-    if coded:
-        return "aggregates", keys
-    series = source.read(names).select_dtypes("number").dropna(axis=1, how="all")
-    if series.shape[1] < len(names):
-        keys["columns"] = list(series.columns)
-    if transforms := {name: _transform(series[name]) for name in series if trends(series[name])}:
-        keys["transform"] = transforms
-    return "aggregates", keys
+def _series(path: Path, header: list[str], dating: dict[str, str]) -> Guess:
+    series = read_series(path, SeriesOptions.model_validate(dating), path.name)
+    names = [name for name in series.values if not is_unnamed(name)]
+    found, table = Guess(path, header or names, "aggregates", dict(dating)), series.values
+    try:
+        table = series.table(series.frequency).dropna(how="all")
+        found.dates = parse_dates(table.index, None, path.name)
+    except InputError as error:
+        warn(str(error))
+    variables = _named(_VARIABLES, names)
+    count = _named({"households": ("households|n_?households|hh",)}, names)
+    if variables and (count or "anchor" in path.name.casefold()):
+        found.kind, found.keys = "anchors", found.keys | count | {"columns": variables}
+        return found
+    if len(names) > _MANY_SERIES:
+        found.keys["factors"] = "bai-ng"
+        if not header:
+            found.checks["factors"] = (
+                f"{len(names):,} series; choose yours with `columns` or `keep`"
+            )
+    if series.codes is not None:
+        return found
+    filled = [name for name in names if table[name].notna().any()]
+    if not filled:
+        raise InputError(f"{path.name} holds no data. Check that this is the right file.")
+    if len(filled) < table.shape[1] or set(series.aside.values()) - {"dates"}:
+        found.keys["columns"] = filled
+    if transforms := {name: _transform(table[name]) for name in filled if trends(table[name])}:
+        found.keys["transform"] = transforms
+    return found
 
 
 def _transform(series: pd.Series) -> str:

@@ -90,6 +90,13 @@ class Study:
                     f"from {self.start} to {self.end}. Change `start` or `end` in {self.label}, "
                     f"or leave the wave out of survey {name!r} with `keep`."
                 )
+            for variable, (first, last) in wave.windows.items():
+                if (length := last.ordinal - first.ordinal + 1) > len(self.periods):
+                    raise InputError(
+                        f"{survey.label}: the window of {variable} is {length} periods long, and "
+                        f"the study only {len(self.periods)}. `length` counts {self.frequency} "
+                        "periods: correct it under `windows`, or lengthen the study."
+                    )
             yield wave
 
     def inputs(self, periods: pd.PeriodIndex | None = None) -> pd.DataFrame:

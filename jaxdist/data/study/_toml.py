@@ -11,7 +11,7 @@ from jaxdist.data._messages import suggestion
 from jaxdist.data._settings import Settings, validated
 from jaxdist.data.series import AggregateOptions, Aggregates, AnchorOptions, Anchors
 from jaxdist.data.study._outline import Outline
-from jaxdist.data.surveys import Survey, SurveyOptions
+from jaxdist.data.surveys import Survey, SurveyOptions, names_a_file
 
 
 class _Sections(Settings):
@@ -78,7 +78,7 @@ def _table(study: Path, section: str, keys: Any) -> Any:
     if sum(key in keys for key in places) != 1:
         either = " or `files`, but not both" if len(places) > 1 else ""
         raise InputError(f"{where}: say where the data are. Give `path`{either}.")
-    options = {key: value for key, value in keys.items() if key not in places}
+    options = _with_files_located({k: v for k, v in keys.items() if k not in places}, study, where)
     if "path" in keys:
         validated(model, options, where)
         return build(_located(keys["path"], study, where), **options)
@@ -87,11 +87,26 @@ def _table(study: Path, section: str, keys: Any) -> Any:
     files = {}
     for date, entry in keys["files"].items():
         own = entry if isinstance(entry, dict) else {"path": entry}
-        files[date] = own | {"path": _located(own.get("path"), study, f"{where}, {date}")}
+        files[date] = _with_files_located(own, study, where) | {
+            "path": _located(own.get("path"), study, f"{where}, {date}")
+        }
     return build(files, name=where, **options)
 
 
-def _located(path: object, study: Path, where: str) -> Path:
+def _with_files_located(keys: dict[str, Any], study: Path, where: str) -> dict[str, Any]:
+    """The keys, with the further files that they name taken relative to the study file."""
+    found = dict(keys)
+    for key, inner in (("join", "paths"), ("deflator", "path")):
+        if isinstance(keys.get(key), dict) and inner in keys[key]:
+            found[key] = keys[key] | {inner: _located(keys[key][inner], study, f"{where}, {key}")}
+    if isinstance(weights := keys.get("replicate_weights"), str) and names_a_file(weights):
+        found["replicate_weights"] = _located(weights, study, f"{where}, replicate_weights")
+    return found
+
+
+def _located(path: object, study: Path, where: str) -> Any:
+    if isinstance(path, list):
+        return [_located(one, study, where) for one in path]
     if not isinstance(path, str):
         raise InputError(f"{where}: `path` must be the name of a file, in quotes.")
     found = study.parent / Path(path).expanduser()

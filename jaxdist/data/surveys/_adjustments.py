@@ -7,6 +7,7 @@ import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist.data.layouts import bounds, frequency_of
+from jaxdist.data.surveys._deflators import listed_deflator
 from jaxdist.data.surveys._options import Equivalence, SurveyOptions
 
 # What each further adult and each child adds to the first adult's 1.
@@ -20,8 +21,8 @@ def divisors(
     found: dict[str, np.ndarray | float] = {}
     deflator, scale = options.deflator, options.equivalence
     if isinstance(deflator, dict):
-        found["deflator"] = _deflator_at(deflator, period, where)
-    elif deflator is not None:
+        found["deflator"] = listed_deflator(deflator, period, where)
+    elif isinstance(deflator, str | float | int):
         found["deflator"] = amounts[deflator] if isinstance(deflator, str) else deflator
     if isinstance(scale, str):
         found["equivalence scale"] = amounts[scale]
@@ -34,18 +35,6 @@ def divisors(
                 "Correct them, or list the code under `missing`."
             )
     return found
-
-
-def _deflator_at(deflators: dict[str, float], period: pd.Period, where: str) -> float:
-    """The entry with the narrowest date that covers the period."""
-    covering = []
-    for date, value in deflators.items():
-        first, last = bounds(date, frequency_of(period), f"{where}, deflator")
-        if first <= period <= last:
-            covering.append((last.ordinal - first.ordinal, value))
-    if not covering:
-        raise InputError(f'{where}: `deflator` has no entry for this wave. Add one for "{period}".')
-    return min(covering)[1]
 
 
 def _scale(amounts: Mapping[str, np.ndarray], scale: Equivalence, where: str) -> np.ndarray:

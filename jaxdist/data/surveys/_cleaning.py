@@ -9,13 +9,14 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import counted
 from jaxdist.data.surveys._adjustments import divisors, segment, window
+from jaxdist.data.surveys._deflators import PriceIndex
 from jaxdist.data.surveys._design import (
     household_codes,
     implicate_codes,
     missing_ids,
     replicate_scale,
 )
-from jaxdist.data.surveys._options import SurveyOptions
+from jaxdist.data.surveys._options import Equivalence, SurveyOptions
 from jaxdist.data.surveys._wave import Wave
 
 FILTERED = "outside `keep`"
@@ -27,6 +28,7 @@ def clean_wave(
     period: pd.Period,
     options: SurveyOptions,
     replicates: Sequence[str],
+    index: PriceIndex | None,
     label: str,
 ) -> Wave:
     """The wave in `rows`, whose amounts are floats already. It has no rows if none is usable."""
@@ -36,7 +38,7 @@ def clean_wave(
     amounts = {name: rows[name].to_numpy() for name in options.amount_columns()}
     weight = amounts[options.weight] if options.weight else np.ones(len(rows))
     _refuse_negative(weight, f"{where}: column {options.weight!r}")
-    values = {variable: amounts[column] for variable, column in options.columns.items()}
+    values = {variable: _total(amounts, options.terms(variable)) for variable in options.columns}
     values = {variable: x for variable, x in values.items() if not np.isnan(x).all()}
     scales = divisors(amounts, options, period, where)
 
@@ -54,19 +56,36 @@ def clean_wave(
     divisor = math.prod((x[usable] if isinstance(x, np.ndarray) else x) for x in scales.values())
     rows = rows if usable.all() else rows[usable]
     household, implicate = _identifiers(rows, options, where)
+    scale, counted_as = options.equivalence, np.ones(len(rows))
+    if isinstance(scale, Equivalence) and scale.weights == "persons":
+        counted_as = amounts[scale.size][usable]
+    if (matrix := _replicates(rows, replicates, where)) is not None:
+        matrix *= counted_as[:, None]
+    windows = {variable: window(options, variable, period) for variable in values}
+    prices = {v: index.over(*windows[v]) for v in values if index and len(rows)}
     return Wave(
         period=period,
-        values={variable: x[usable] / divisor for variable, x in values.items()},
-        weight=weight[usable],
+        values={
+            variable: x[usable] / (divisor * prices.get(variable, 1))
+            for variable, x in values.items()
+        },
+        weight=weight[usable] * counted_as,
         household=household,
         implicate=implicate,
-        replicate_weights=(matrix := _replicates(rows, replicates, where)),
+        replicate_weights=matrix,
         replicate_scale=None if matrix is None else replicate_scale(options, len(replicates)),
-        windows={variable: window(options, variable, period) for variable in values},
+        windows=windows,
         segment=segment(options, period, label),
         dropped={reason: count for reason, count in dropped.items() if count},
         divisor=divisor,
+        prices=prices,
     )
+
+
+def _total(amounts: Mapping[str, np.ndarray], terms: list[tuple[int, str]]) -> np.ndarray:
+    """A sum is missing wherever one of its terms is."""
+    first, *others = (amounts[name] if sign > 0 else -amounts[name] for sign, name in terms)
+    return sum(others, first)
 
 
 def describe_dropped(dropped: Mapping[str, int]) -> str:
@@ -90,7 +109,6 @@ def _replicates(rows: pd.DataFrame, names: Sequence[str], where: str) -> np.ndar
     empty = np.isnan(matrix)
     if empty.all():
         return None
-    _refuse_negative(matrix, f"{where}: the table of replicate weights")
     if empty.any():
         warn(f"{where}: {counted(empty.sum(), 'empty replicate weight')} taken as zero.")
         matrix[empty] = 0

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from jaxdist._errors import InputError, warn
+from jaxdist._errors import InputError
 from jaxdist.data.formats import plain
 from jaxdist.data.surveys._options import SurveyOptions
 
@@ -52,7 +52,7 @@ def implicate_codes(implicates: pd.Series, households: pd.Series, where: str) ->
 def replicate_columns(options: SurveyOptions, header: Sequence[str], label: str) -> list[str]:
     """The columns of replicate weights, given as a list or by a pattern such as "repwt*"."""
     names = options.replicate_weights
-    if names is None:
+    if not isinstance(names, str | list):
         return []
     if isinstance(names, str):
         others = {plain(name) for name in options.amount_columns()}
@@ -63,11 +63,6 @@ def replicate_columns(options: SurveyOptions, header: Sequence[str], label: str)
         raise InputError(
             f"{label}: replicate_weights = {options.replicate_weights!r} gives fewer than two "
             'columns. List the columns, or give a pattern such as "repwt*".'
-        )
-    if options.replicate_scale is None:
-        warn(
-            f"{label}: the replicate weights are taken to come from a bootstrap. Set "
-            '`replicate_scale` to "bootstrap", "brr", "jackknife", "sdr" or a number.'
         )
     return names
 

@@ -1,13 +1,23 @@
 """The keys that describe a survey."""
 
-from typing import Any, Literal, Self
+import os
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator, model_validator
+import pandas as pd
+from pydantic import (
+    BeforeValidator,
+    Field,
+    InstanceOf,
+    NonNegativeInt,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from jaxdist.data._limits import MOST_PERIODS
-from jaxdist.data._settings import Columns, Settings
-from jaxdist.data.formats import Reading
-from jaxdist.data.layouts import Dating
+from jaxdist.data._settings import Settings, by_variable, validated
+from jaxdist.data.formats import Reading, has_table_suffix
+from jaxdist.data.layouts import Dating, SeriesOptions
 
 
 class Window(Settings):
@@ -31,6 +41,7 @@ class Equivalence(Settings):
     scale: Literal["square-root", "per-capita", "oecd", "modified-oecd"]
     size: str
     children: str | None = None
+    weights: Literal["households", "persons"] = "households"
 
     @model_validator(mode="after")
     def _children_are_known(self) -> Self:
@@ -39,16 +50,39 @@ class Equivalence(Settings):
         return self
 
 
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+class Join(Settings):
+    """Further tables, and the columns that match their rows. A list among `paths` is stacked."""
+
+    paths: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
+    on: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class DeflatorFile(SeriesOptions):
+    """A price index in a table of time series, scaled to one in the `base` period if given."""
+
+    path: Any
+    column: str | None = None
+    base: str | int | None = None
+
+
+Sum = Annotated[list[str], Field(min_length=1)]
+
+
 class SurveyOptions(Dating, Reading):
     """See `Survey`."""
 
-    columns: Columns
+    columns: Annotated[dict[str, str | Sum], BeforeValidator(by_variable), Field(min_length=1)]
+    join: Join | None = None
     weight: str | None = None
     household: str | None = None
     implicate: str | None = None
-    replicate_weights: str | list[str] | None = None
+    replicate_weights: str | list[str] | InstanceOf[pd.DataFrame] | None = None
     replicate_scale: PositiveFloat | Literal["bootstrap", "brr", "jackknife", "sdr"] | None = None
-    deflator: str | PositiveFloat | dict[str, PositiveFloat] | None = None
+    deflator: str | PositiveFloat | DeflatorFile | dict[str, PositiveFloat] | None = None
     equivalence: str | Equivalence | None = None
     keep: dict[str, Rule | list[float | str] | float | str] = Field(default_factory=dict)
     missing: list[float | str] | dict[str, list[float | str]] = Field(default_factory=list)
@@ -62,16 +96,67 @@ class SurveyOptions(Dating, Reading):
             return [str(date) for date in value]
         return {str(k): v for k, v in value.items()} if hasattr(value, "items") else value
 
+    @field_validator("deflator", mode="before")
+    @classmethod
+    def _file_of_prices(cls, value: Any) -> Any:
+        named = isinstance(value, dict) and "path" in value
+        return validated(DeflatorFile, value, "its file") if named else value
+
+    @field_validator("replicate_weights", mode="before")
+    @classmethod
+    def _paths_as_text(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    @field_validator("columns")
+    @classmethod
+    def _each_term_once(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
+        for variable, own in columns.items():
+            names = [name.casefold() for _, name in _terms(own)]
+            if len(set(names)) < len(names):
+                raise ValueError(f"{variable} counts a column twice. Remove one")
+        return columns
+
+    @property
+    def replicate_file(self) -> Any:
+        """The table of replicate weights, if they are not among the survey's own columns."""
+        given = self.replicate_weights
+        stored = isinstance(given, str) and names_a_file(given)
+        return given if stored or isinstance(given, pd.DataFrame) else None
+
+    def terms(self, variable: str) -> list[tuple[int, str]]:
+        """The sign and the column of each term of a variable."""
+        return _terms(self.columns[variable])
+
     def missing_in(self, column: str) -> list[float | str]:
         """The codes for a missing value. A table of them is keyed by column or by variable."""
         if isinstance(self.missing, list):
             return self.missing
-        keys = [column, *(variable for variable, name in self.columns.items() if name == column)]
+        keys = [
+            column,
+            *(
+                variable
+                for variable in self.columns
+                if column in [n for _, n in self.terms(variable)]
+            ),
+        ]
         return [code for key in keys for code in self.missing.get(key, [])]
 
     def amount_columns(self) -> list[str]:
         """The columns that must hold numbers, apart from the replicate weights."""
         scale = self.equivalence
         counts = [scale.size, scale.children] if isinstance(scale, Equivalence) else [scale]
-        names = [*self.columns.values(), self.weight, self.deflator, *counts]
+        terms = [name for variable in self.columns for _, name in self.terms(variable)]
+        names = [*terms, self.weight, self.deflator, *counts]
         return list(dict.fromkeys(name for name in names if isinstance(name, str)))
+
+
+def _terms(columns: str | list[str]) -> list[tuple[int, str]]:
+    if isinstance(columns, str):
+        return [(1, columns)]
+    return [(-1, name[1:].strip()) if name[:1] == "-" else (1, name) for name in columns]
+
+
+def names_a_file(text: str) -> bool:
+    """Whether `replicate_weights` is the name of a file, and not a pattern for columns."""
+    packed = text.lower().endswith((".zip", ".gz", ".txt"))
+    return "*" not in text and (has_table_suffix(text) or packed)

@@ -7,7 +7,7 @@ from typing import Any
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._settings import validated
-from jaxdist.data.formats import Table, digest, label_of
+from jaxdist.data.formats import Table, label_of
 from jaxdist.data.layouts import bounds
 from jaxdist.data.surveys._cleaning import FILTERED, describe_dropped
 from jaxdist.data.surveys._options import SurveyOptions
@@ -19,22 +19,24 @@ class Survey:
     """Repeated cross-sections of households.
 
     Args:
-        frame: A data frame or a file with all waves, or a mapping from each wave's date to its
-            own table. In place of a table there may be a mapping with `path` and those options
+        frame: A data frame or a file with all waves, a list of them to be stacked, or a mapping
+            from each wave's date to its own table.
+            In place of a table there may be a mapping with `path` and those options
             that differ in that wave.
-        columns: The column that holds each variable, as `{variable: column}`.
+        columns: The column that holds each variable, as `{variable: column}`. A list of columns
+            is their sum, in which a leading "-" subtracts.
         name: What messages call the survey; by default the name of its file.
         **options: The keys of a `[surveys.NAME]` section of a study file: `date`, or `year` with
-            `quarter` or `month`; `weight`, `household`, `implicate`, `replicate_weights`,
+            `quarter` or `month`; `join`, `weight`, `household`, `implicate`, `replicate_weights`,
             `replicate_scale`, `deflator`, `equivalence`, `keep`, `missing`, `windows`, `breaks`;
             and those that say how to read a file.
     """
 
     def __init__(
         self,
-        frame: Table | Mapping[Any, Table | Mapping[str, Any]],
+        frame: Table | Sequence[Table] | Mapping[Any, Table | Sequence[Table] | Mapping[str, Any]],
         *,
-        columns: Mapping[str, str] | Sequence[str] | None = None,
+        columns: Mapping[str, str | Sequence[str]] | Sequence[str] | None = None,
         name: str | None = None,
         **options: Any,
     ) -> None:
@@ -81,11 +83,10 @@ class Survey:
 
     def fingerprint(self) -> dict[str, str]:
         """Each setting, and a hash of each table."""
-        found = {}
+        found: dict[str, str] = {}
         for table in self._tables:
             prefix = f"{table.options.date}." if len(self._tables) > 1 else ""
-            found[f"{prefix}data"] = digest(table.source.read(table.columns))
-            found |= {prefix + key: value for key, value in table.options.stated().items()}
+            found |= {prefix + key: value for key, value in table.fingerprint().items()}
         return found
 
     def _report(self, dropped: Counter[str], rows: int, seen: set[str], empty: list[Any]) -> None:

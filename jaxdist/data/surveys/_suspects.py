@@ -27,7 +27,8 @@ def suspects(wave: Wave) -> Iterator[tuple[str, str]]:
     """Pairs of what was found and what to do about it."""
     yield from _in_design(wave)
     for variable, values in wave.values.items():
-        recorded = values if np.all(wave.divisor == 1) else (values * wave.divisor).round(5)
+        divisor = wave.divisor * wave.prices.get(variable, 1)
+        recorded = values if np.all(divisor == 1) else (values * divisor).round(5)
         yield from _in_values(variable, recorded, wave)
 
 

@@ -22,6 +22,7 @@ class Wave:
         segment: How many of the survey's breaks fall at or before the wave.
         dropped: How many rows were left out, by reason.
         divisor: What the recorded values were divided by: deflator times equivalence scale.
+        prices: What each variable was further divided by: a price index over its window.
     """
 
     period: pd.Period
@@ -35,3 +36,4 @@ class Wave:
     segment: int = 0
     dropped: dict[str, int] = field(default_factory=dict)
     divisor: np.ndarray | float = 1.0
+    prices: dict[str, float] = field(default_factory=dict)

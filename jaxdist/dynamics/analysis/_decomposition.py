@@ -91,7 +91,8 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
     owners = np.array([one.source for one in structure.series])[structure.data.series]
     masks = {f"survey {one.source}": (owners == one.source, 0.0) for one in structure.series}
     masks["aggregates"] = (np.zeros(len(owners), bool), 1.0)
-    mean = estimate.states.mean(axis=0, keepdims=True)
+    # The slope halfway between the trend and the path carries the parts to second order.
+    halfway = estimate.states.mean(axis=0, keepdims=True) / 2
     # Only a counterfactual has inputs other than those that the data were smoothed with.
     imagined = response(estimate, structure.macro.inputs - structure.inputs).mean(axis=0)
     parts = {}
@@ -99,7 +100,9 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
         smoothed = _smoothed(structure.data, parameters, offsets, heard, np.array(driven))
         moved = np.asarray(smoothed) + driven * imagined
         up, down = (
-            at_mean(estimate, Motion(mean + step * moved, (1 + step * driven) * structure.drivers))
+            at_mean(
+                estimate, Motion(halfway + step * moved, (0.5 + step * driven) * structure.drivers)
+            )
             for step in (_STEP, -_STEP)
         )
         parts[name] = (statistic(up, source) - statistic(down, source)) / (2 * _STEP)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jaxdist._errors import InputError
+from jaxdist._errors import InputError, warn
 
 GroupsLike: TypeAlias = Iterable[str | Sequence[float]]
 
@@ -23,6 +23,8 @@ class Groups:
         ranges = [_range(group) for group in given]
         if not 0 < len(ranges) <= _MOST_GROUPS:
             raise InputError(f"Give between 1 and {_MOST_GROUPS} groups, not {len(ranges)}.")
+        if np.max(ranges) <= 1 and np.max(ranges, axis=0)[0] > 0:
+            warn("Groups are in percent, so these lie in the bottom 1%. The top tenth is 90-100.")
         self.labels = [f"{lower:g}-{upper:g}" for lower, upper in ranges]
         bounds = np.round(np.array(ranges) / 100, 12)
         self.edges = np.union1d(bounds, [0.0, 1.0])

@@ -20,7 +20,7 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 from jax.scipy.linalg import block_diag
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from jaxdist import statespace
 from jaxdist._arrays import AnyArray
@@ -33,6 +33,7 @@ TREND_SITE = "trend_raw"
 _SCALE_CENTRE = np.log(np.expm1(1.0))
 _SCALE_SPREAD = (np.log(np.expm1(2.0)) - _SCALE_CENTRE) / 0.6745
 _TYPICAL_ERROR = 0.3  # in standard deviations of a factor
+_LONE_FREEDOM = 50.0
 
 # The sites from which the law of motion and the measurement errors can be built again.
 PARAMETERS = (
@@ -68,6 +69,7 @@ class ModelData(eqx.Module):
         free: The places of those that are not zero.
         measurement: For each series, the number of its s.
         exposure: Marks the ψ of each channel.
+        compared: For each ψ, whether another source sees its object.
         rest: For each series, (a, b) such that its remainder adds −(a / s + b ln s) / 2 to the
             log density, apart from the `constant`.
     """
@@ -83,6 +85,7 @@ class ModelData(eqx.Module):
     free: Int[np.ndarray, " free"]
     measurement: Int[np.ndarray, " series"]
     exposure: Float[np.ndarray, "channel error"]
+    compared: Bool[np.ndarray, " error"]
     rest: Float[np.ndarray, "series 2"]
     constant: Float[np.ndarray, ""]
     inputs: Float[np.ndarray, "time input"]
@@ -138,7 +141,10 @@ def model(data: ModelData) -> None:
         if name in parameters:
             numpyro.deterministic(name, parameters[name])
     if not data.facts.pinned:
-        law = dist.HalfCauchy(_TYPICAL_ERROR)
+        # Only other sources can show a large error. Without them, movement is taken to be true.
+        law = dist.FoldedDistribution(
+            dist.StudentT(jnp.where(data.compared, 1.0, _LONE_FREEDOM), 0, _TYPICAL_ERROR)
+        )
         parameters["source_error"] = sample_site("source_error", law, data.exposure.shape[1])
         raw = sample_site(TREND_SITE, dist.Normal(), len(data.free))
     numpyro.factor("waves", data.log_likelihood(parameters, data.offsets(raw)))

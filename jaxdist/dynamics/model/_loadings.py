@@ -11,7 +11,7 @@ from jaxdist.dynamics.model._principal import Component, components
 
 _MOST_AUTOMATIC = 6
 _MOST_DRIFTING = 4
-_OWN_SIZE = 0.25
+_OWN_SIZE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def choose_factors(
     room = len({date for one in series for date in one.dates}) - 2 - len(named)
     if "joint" in groups and 1 < len(singles) <= room and not settings.factors:
         joint = list(named.values())
-        named |= {f"{b[0]} 1": _own(joint, b, frames[b]) for b in singles}
+        named |= {f"{block_name(b)} 1": _own(joint, b, frames[b]) for b in singles}
     chosen = list(named.values())
     zero = {one.block: np.zeros(one.coefficients.shape[1]) for one in series}
     return Factors(

@@ -82,7 +82,8 @@ def components(
         strength = variance / np.linalg.eigvalsh(gram)[:, -1].max()
         errors = np.mean((score @ noise) ** 2, axis=0) / variance
         kept = _shrunk(direction, errors * rough)
-        size = _size(data @ kept, noise @ kept / root.T, sources)
+        signal = ((data * root @ kept) ** 2).sum() - np.mean(((noise @ kept) ** 2).sum(axis=1))
+        size = np.sqrt(max(signal, _LEAST_SIGNAL * variance))
         noise -= (noise @ direction)[..., None] * direction
         loadings = np.split(kept * scale * size, list(starts.values())[1:])
         by_block = {
@@ -105,19 +106,6 @@ def _weights(data: np.ndarray, noise: np.ndarray, sources: np.ndarray) -> np.nda
     moves = (counts * own + _PRIOR_WAVES * typical) / (counts + _PRIOR_WAVES)
     weights = (moves[source] + sampling) ** -2
     return weights / weights.sum()
-
-
-def _size(scores: np.ndarray, noise: np.ndarray, sources: np.ndarray) -> float:
-    """The scores' standard deviation beyond their noise, as the steadier sources see it.
-
-    Were a shaky source to set the size of a factor, the prior would take its errors for truth.
-    """
-    _, source, counts = np.unique(sources, return_inverse=True, return_counts=True)
-    total = np.bincount(source, scores**2) / counts
-    sampling = np.bincount(source, np.mean(noise**2, axis=0)) / counts
-    weights = np.maximum(counts - 2, 1e-6) ** 2 / counts / (total + sampling) ** 2
-    signal = np.maximum(total - sampling, _LEAST_SIGNAL * total)
-    return float(np.sqrt(np.average(signal, weights=weights)))
 
 
 def _shrunk(direction: np.ndarray, errors: np.ndarray) -> np.ndarray:

@@ -85,7 +85,7 @@ class Design:
         slow, fast, driven, slope, bend, source_slope, level = variances
         _, drivers, shared, count, _ = self.sizes
         each = present * np.ones(count)
-        rest = [
+        rest: list[np.ndarray] = [
             np.full(drivers, driven / max(drivers, 1)),
             np.where(np.arange(shared), bend, slope),
             level * each,
@@ -156,6 +156,17 @@ class Remainder:
         """Draws of a series' error beyond sampling, as coefficients."""
         spread = np.sqrt(np.append(self.errors[:, series], 0))[self.bundles]
         return self.coefficients(spread * rng.standard_normal((*shape, len(spread))))
+
+    def loading_errors(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Draws of the error in the loadings of as many factors as the block has directions.
+
+        It is that of a regression of the waves on a factor of unit variance.
+        """
+        precision = (1 / (self.noise + self.errors[:, self.design.series])).sum(axis=1)
+        spread = np.append(precision**-0.5, 0)[self.bundles]
+        return self.coefficients(
+            spread * rng.standard_normal((count, len(self.mirrors), len(spread)))
+        )
 
     def coefficients(self, rows: np.ndarray) -> np.ndarray:
         """The coefficients that have these coordinates."""

@@ -100,7 +100,7 @@ class Structure:
     @cached_property
     def pairs(self) -> dict[Block, Pair]:
         """How each pair's copula changes. Without tail terms, it is relative to independence."""
-        found = {}
+        found: dict[Block, Pair] = {}
         for block in (block for block in self.remainders if len(block) == 2):
             basis = self.layout.copula_basis(block)
             masses = average_masses(basis, self.of_block(block)) if basis.knots else INDEPENDENT
@@ -132,6 +132,7 @@ class Structure:
             free=np.flatnonzero(spreads * (not self.pinned)),
             measurement=np.array([self.measurements.index(measurement_of(s)) for s in self.series]),
             exposure=np.vstack([self._exposure(one) for one in self.series]),
+            compared=np.array([self._compared(name) for name, _ in self.errors]),
             rest=np.array([one.rest for one in self.channels.values()]),
             constant=np.array(self.constant),
             inputs=self.inputs,
@@ -141,6 +142,10 @@ class Structure:
             prior=layout.settings.prior,
             method=self.method,
         )
+
+    def _compared(self, measurement: str) -> bool:
+        blocks = {one.block for one in self.series if measurement_of(one) == measurement}
+        return len({one.source for one in self.series if one.block in blocks}) > 1
 
     def _exposure(self, one: Series) -> np.ndarray:
         """Each channel takes the error of the factor that it reads most, as far as it can."""

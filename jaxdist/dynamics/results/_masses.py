@@ -56,7 +56,8 @@ def held(masses: np.ndarray, quantiles: np.ndarray, edges: np.ndarray) -> np.nda
     spans = places[2:] - places[:-2]
     leaning = within * (scores[:, None] - places[1:-1]) / np.where(spans > 0, spans, 1)
     flat = masses.reshape(*masses.shape[:3], -1)
-    return np.asarray(_held(flat, quantiles @ within, quantiles @ leaning)).reshape(masses.shape)
+    totals = np.asarray(_held(flat, quantiles @ within, quantiles @ leaning))
+    return totals.reshape(*totals.shape[:3], *masses.shape[3:])
 
 
 @jax.jit

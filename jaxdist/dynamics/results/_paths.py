@@ -46,10 +46,26 @@ class Paths:
             + self._states @ factors.on_states(factors.loadings[block]).T
             + moving[..., moving.shape[2] - weights.drivers.shape[1] :] @ weights.drivers
         )
+        path = path + self._misloaded(block)
         if self._calm:
             return path
         onward = (self._paces @ clocks.beyond)[..., None] * weights.shared[:, :1].sum(1)[:, None]
         return path + weights.movement + onward
+
+    def _misloaded(self, block: Block) -> np.ndarray | float:
+        """What the factors' movements would add, given how far a copula's loadings may be off.
+
+        Unlike those of a quantile function, they are not shrunk, and keep all their noise.
+        """
+        structure = self.estimate.structure
+        if self._rows is None or len(block) == 1:
+            return 0.0
+        rng = self._random(list(structure.remainders).index(block), 4)
+        errors = structure.remainders[block].loading_errors(len(self._states), rng)
+        loaded = np.flatnonzero(structure.factors.loadings[block].any(axis=0))[: errors.shape[1]]
+        picks = structure.factors.on_states(np.eye(len(structure.factors.names))[loaded])
+        centre = self.estimate.states[self._rows].mean(axis=1, keepdims=True)
+        return (self._states - centre) @ picks.T @ errors
 
     def wave_errors(self, one: Series, count: int) -> np.ndarray:
         """For each draw, the errors beyond sampling in `count` new waves of a series."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from jaxdist._errors import InputError
+from jaxdist._errors import InputError, warn
 from jaxdist.dynamics.measure import CONSENSUS, PERCENTILES, STANDARD, Groups, GroupsLike
 from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results._distributions import at_mean
@@ -59,6 +59,8 @@ def statistic_for(
     ranks = np.asarray(pd.to_numeric(given, errors="coerce"), dtype=float)
     if not ranks.size or not ((ranks >= _LOWEST) & (ranks <= _HIGHEST)).all():
         raise InputError(f"Percentiles lie between {_LOWEST} and {_HIGHEST}, unlike {groups!r}.")
+    if ranks.max() < 1 and ranks.max() >= 0.5:
+        warn("Percentiles are in percent, so these lie within the bottom 1%. The median is 50.")
     return Percentiles(variable, list(ranks))
 
 

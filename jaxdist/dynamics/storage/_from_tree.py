@@ -34,7 +34,8 @@ def estimate_from(tree: xr.DataTree) -> tuple[Estimate, list[str]]:
     )
     maps = {node.attrs["table"]: _input_map(node, layout) for node in _numbered(tree, "table")}
     means = dict(zip(layout.variables, arrays["means"], strict=True))
-    channels, loadings, remainders = {}, {}, {}
+    channels: dict[Series, Channels] = {}
+    loadings, remainders = {}, {}
     for node in _numbered(tree, "block"):
         block = _labels(node, "member")
         own = dict(_series(child, block) for child in _numbered(node, "series"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import jaxdist
@@ -32,9 +32,13 @@ def test_the_history_adds_up_and_credits_the_cycle_to_the_aggregates(fit, lognor
 
 
 def test_each_part_of_the_history_matches_what_moved_the_economy(lognormal):
-    """A trend, the published cycle, and a second cycle that no aggregate shows."""
-    time = np.arange(48)
-    logs = np.array([0.2 * (time / 47 - 0.5), 0.15 * lognormal.cycle, 0.1 * np.cos(time / 0.9)])
+    """A trend, a cycle with published shocks, and a second cycle that no aggregate shows."""
+    shocks = np.random.default_rng(0).normal(size=(2, 48)) * [[0.08], [0.04]]
+    logs = np.vstack([np.linspace(-0.15, 0.15, 48), signal.lfilter([1], [1, -0.8], shocks)])
+    logs[2] = signal.detrend(logs[2])  # no method could tell its own line from the trend
+    macro = {
+        "macro": jaxdist.Aggregates(pd.DataFrame({"shock": shocks[0]}, lognormal.spread.index))
+    }
     steps = stats.norm.cdf(0.7 * np.exp(logs.cumsum(axis=0)) - stats.norm.ppf(0.9))
     truth = dict(
         zip(
@@ -43,13 +47,13 @@ def test_each_part_of_the_history_matches_what_moved_the_economy(lognormal):
     )
     spread = 0 * lognormal.spread + 0.7 * np.exp(logs.sum(axis=0))
     survey = lognormal.survey(rows=lognormal.rows(spread.index, size=6000, spread=spread))
-    fit = jaxdist.fit(lognormal.study({"one": survey}), sampler="mode")
+    fit = jaxdist.fit(lognormal.study({"one": survey}).replace(aggregates=macro), sampler="mode")
     for part, rows in fit.decompose("share", "income", **TOP).groupby("part"):
         assert np.std(rows["estimate"] - truth[part]) < 0.5 * np.std(truth[part])
     shares = fit.decompose("share", "income", kind="variance", **TOP).set_index(
         ["movement", "part"]
     )
-    expected = np.var(truth["aggregate"]) / np.var(steps[2] - steps[0])
+    expected = np.polyfit(steps[2] - steps[0], truth["aggregate"], 1)[0]
     assert shares.loc[("detrended", "aggregate"), "estimate"] == pytest.approx(expected, abs=0.1)
 
 

@@ -143,7 +143,8 @@ def test_drawn_paths_follow_the_dense_posterior(structure, parameters):
     repeated = {name: np.repeat(own[None], count, axis=0) for name, own in parameters.items()}
     drawn = []
     for batch in batches(finish(structure, repeated, 0)):
-        # A trend that goes on beyond the waves is no part of the Gaussian model.
+        # Trends beyond the waves and errors in the loadings are no part of the Gaussian model.
+        batch.paths._misloaded = lambda block: 0.0
         batch.paths._paces = np.zeros((1, 2))
         at_waves = [one.timing(structure.layout) @ batch.paths([one]) for one in structure.series]
         drawn.append(np.hstack([own.reshape(len(own), -1) for own in at_waves]))

@@ -8,27 +8,33 @@ import jaxdist
 from jaxdist import Aggregates, JaxdistWarning, report
 
 
-def beside(lognormal, jitter):
+def beside(lognormal, jitter, seed=0):
     """A clean survey, and one whose spread is off by a random factor in each wave."""
     dates = lognormal.spread.index
-    off = np.exp(jitter * np.random.default_rng(0).standard_normal(len(dates)))
+    off = np.exp(jitter * np.random.default_rng(seed).standard_normal(len(dates)))
     surveys = {
-        "clean": lognormal.survey(rows=lognormal.rows(dates[::2], size=4000)),
-        "other": lognormal.survey(rows=lognormal.rows(dates, 8000, 1, lognormal.spread * off)),
+        "clean": lognormal.survey(rows=lognormal.rows(dates[::2], 4000, 2 * seed)),
+        "other": lognormal.survey(
+            rows=lognormal.rows(dates, 8000, 2 * seed + 1, lognormal.spread * off)
+        ),
     }
     return lognormal.study(surveys, factors=None, replicates=400)
 
 
 def test_a_shaky_survey_is_named_and_does_not_corrupt_a_clean_one(lognormal, tmp_path):
-    study = beside(lognormal, 0.1)
-    alone = jaxdist.fit(study.replace(surveys={"clean": study.surveys["clean"]}), sampler="mode")
-    with pytest.warns(JaxdistWarning, match="survey other is shaky"):
-        both = jaxdist.fit(study, sampler="mode")
-    tables = [fit.shares("income", groups=["90-100"], source="clean") for fit in (alone, both)]
-    truth = pd.Series(lognormal.top_share())
-    errors = [np.sqrt(np.mean((table["estimate"] - truth) ** 2)) for table in tables]
-    assert errors[1] < 1.15 * errors[0]
-    assert truth.between(tables[1]["lower"], tables[1]["upper"]).mean() > 0.85
+    truth, errors, covered = pd.Series(lognormal.top_share()), [], []
+    for seed in range(4):
+        study = beside(lognormal, 0.1, seed)
+        alone = jaxdist.fit(
+            study.replace(surveys={"clean": study.surveys["clean"]}), sampler="mode"
+        )
+        with pytest.warns(JaxdistWarning, match="survey other is shaky"):
+            both = jaxdist.fit(study, sampler="mode")
+        tables = [fit.shares("income", groups=["90-100"], source="clean") for fit in (alone, both)]
+        errors.append([np.mean((table["estimate"] - truth) ** 2) for table in tables])
+        covered.append(truth.between(tables[1]["lower"], tables[1]["upper"]))
+    before, after = np.sqrt(np.mean(errors, axis=0))
+    assert after < 1.15 * before and np.mean(covered) > 0.85
     found = both.source_errors().query("group == '90-100'").set_index("source")
     assert list(found["shaky"]) == [False, True]
     # The share is Φ(σ − 1.28), whose slope in ln σ is 0.236 at σ = 0.7.
