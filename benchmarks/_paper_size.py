@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE, KalmanFilter
 
@@ -67,6 +68,35 @@ def dynamics(parameters, inputs):
 def log_likelihood(parameters, inputs, data, method="sequential"):
     measured = data.information(parameters.scales)
     return ss.log_likelihood(dynamics(parameters, inputs), measured, method)
+
+
+def as_readings(problem):
+    """The likelihood as the model evaluates it, with a variance for each reading.
+
+    Each set becomes as many scalar readings a wave as there are states, and a rest.
+    """
+    designs, columns, rest, first = [], [], [], 0
+    for number, one in enumerate(problem.sets):
+        directions, sizes, mixes = np.linalg.svd(one.design, full_matrices=False)
+        values, dates = one.values @ directions, one.timing.argmax(axis=1)
+        channels = first + np.tile(np.arange(len(sizes)), len(dates))
+        columns.append(
+            [channels, dates.repeat(len(sizes)), np.full(values.size, number), values.ravel()]
+        )
+        designs.append(sizes[:, None] * mixes)
+        rest.append([(one.values**2).sum() - (values**2).sum(), one.values.size - values.size])
+        first += len(sizes)
+    channel, date, owner, values = map(np.concatenate, zip(*columns, strict=True))
+    windows, (square, count) = np.column_stack([date, date]), np.transpose(rest)
+    readings = ss.Readings.of(np.vstack(designs), channel, windows, len(problem.inputs))
+
+    def log_likelihood(parameters, inputs, _):
+        scales = parameters.scales
+        measured = readings.information(values, scales[owner])
+        outside = (square / scales + count * jnp.log(2 * np.pi * scales)).sum() / 2
+        return ss.log_likelihood(dynamics(parameters, inputs), measured) - outside
+
+    return log_likelihood
 
 
 def _filter(problem, y, **options):

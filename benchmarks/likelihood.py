@@ -48,8 +48,10 @@ def at_paper_size():
     problem = paper.simulate()
     parallel = partial(paper.log_likelihood, method="parallel")
     functions = {
-        "jaxdist": paper.log_likelihood,
-        "jaxdist, with gradient": jax.value_and_grad(paper.log_likelihood),
+        "jaxdist": paper.as_readings(problem),
+        "jaxdist, with gradient": jax.value_and_grad(paper.as_readings(problem)),
+        "jaxdist, summed in advance": paper.log_likelihood,
+        "jaxdist, summed in advance, with gradient": jax.value_and_grad(paper.log_likelihood),
         "jaxdist, parallel in time": parallel,
         "jaxdist, parallel in time, with gradient": jax.value_and_grad(parallel),
         "Cholesky scan": peers.cholesky_scan,
