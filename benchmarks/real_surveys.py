@@ -18,7 +18,7 @@ import jaxdist
 
 def measure(study):
     validation = jaxdist.Validation(study)
-    errors = validation.summary(validation.keep_years(3))
+    errors = validation.summary(validation.keep_years(3, surveys=list(study.surveys)))
     errors = errors.query("statistic == 'share' and group != '99-100'")
     table = errors[["variable", "by", "group", "coverage"]].assign(
         error_ratio=errors["rmse_model"] / errors["rmse_interpolation"],

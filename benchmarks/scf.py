@@ -27,7 +27,9 @@ def measure(study, fit, accounts):
     figures |= {"top_by_income": top["estimate_x"].mean(), "in_waves": top["estimate_y"].mean()}
 
     validation = jaxdist.Validation(study)
-    errors = validation.summary(validation.leave_one_out()).query("statistic == 'share'")
+    errors = validation.summary(validation.leave_one_out(surveys=list(study.surveys))).query(
+        "statistic == 'share'"
+    )
     errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"]).iloc[:, 2:]
     print_table(f"{study.label}: waves left out", errors, errors.itertuples(index=False))
     figures["by_another_error_ratio"] = errors.query("variable != by")["ratio"].mean()

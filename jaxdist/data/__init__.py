@@ -1,7 +1,7 @@
 """Files and data frames in; checked surveys, aggregates and studies out; results back to files.
 
-`Study`, `Survey`, `Aggregates` and `Anchors` are public, as `jaxdist.Study` and so on. The other
-names are for the project's own use and may change.
+`Study`, `Survey`, `Table`, `Components`, `Aggregates` and `Anchors` are public, as `jaxdist.Study`
+and so on. The other names are for the project's own use and may change.
 """
 
 from jaxdist.data._messages import counted, listed, suggestion
@@ -19,6 +19,7 @@ from jaxdist.data.formats import (
 )
 from jaxdist.data.layouts import (
     SeriesOptions,
+    bounds,
     frequency_of,
     numbers,
     own_dates,
@@ -26,19 +27,35 @@ from jaxdist.data.layouts import (
     read_series,
     spans,
 )
-from jaxdist.data.series import Aggregates, Anchors, InputMap, read_dfa, read_groups
+from jaxdist.data.series import (
+    Aggregates,
+    Anchors,
+    Components,
+    Entry,
+    InputMap,
+    Rows,
+    Table,
+    read_dfa,
+    read_groups,
+)
 from jaxdist.data.study import Study, draft_study
-from jaxdist.data.surveys import Survey, Wave
+from jaxdist.data.surveys import REST, Survey, Wave
 
 __all__ = [
+    "REST",
     "Aggregates",
     "Anchors",
+    "Components",
+    "Entry",
     "InputMap",
+    "Rows",
     "SeriesOptions",
     "Settings",
     "Study",
     "Survey",
+    "Table",
     "Wave",
+    "bounds",
     "check_writable",
     "column_names",
     "counted",

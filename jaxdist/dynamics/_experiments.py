@@ -1,5 +1,6 @@
 """Testing a study's model on waves that it was not shown."""
 
+import copy
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property, partial
 
@@ -24,11 +25,13 @@ class Validation:
     `interpolation` of the same survey's other waves. `summary` turns these into errors.
 
     With `refit`, nothing that saw a hidden wave is kept. Without it, the parameters and loadings
-    are those of all waves. `surveys` limits an experiment to some surveys.
+    are those of all waves. A table's rows are hidden as waves are. `surveys` limits an experiment to
+    some surveys or tables.
     """
 
     def __init__(self, study: Study, *, seed: int = 0, progress: Progress = silent) -> None:
         self._seed, self._progress, self._label = seed, progress, study.label
+        self._left_out: dict[frozenset[Wave], list[pd.DataFrame]] = {}
         with noted_warnings() as self._notices:
             self._sources = read_sources(study, seed, progress)
 
@@ -38,16 +41,44 @@ class Validation:
         return Fit(*self._estimated(self._sources), self._notices)
 
     def leave_one_out(self, folds: int = 12, surveys: Sequence[str] | None = None) -> pd.DataFrame:
-        """Hide each inner wave once. Beyond `folds` of them, every `folds`-th shares a refit."""
-        inner = [(name, date) for name, own in self._dates(surveys).items() for date in own[1:-1]]
+        """Hide each inner wave once. Beyond `folds` of them, every `folds`-th shares a refit.
+
+        Surveys' waves and tables' rows are never hidden together.
+        """
         if folds < 2:
             raise InputError(f"There must be at least 2 folds, not {folds}.")
-        count, tables = min(folds, len(inner)), []
-        for fold in range(count):
-            self._progress("leaving out", fold, count)
-            tables += self._predict(set(inner[fold::count]), refit=True, inner=True)
-        self._progress("leaving out", count, count)
+        inner = [(name, date) for name, own in self._dates(surveys).items() for date in own[1:-1]]
+        kinds = [
+            [w for w in inner if (w[0] in self._sources.tables) == own] for own in (False, True)
+        ]
+        sets, tables = [own[k::folds] for own in kinds for k in range(min(folds, len(own)))], []
+        for done, hidden in enumerate(sets):
+            self._progress("leaving out", done, len(sets))
+            key = frozenset(hidden)
+            if key not in self._left_out:
+                self._left_out[key] = self._predict(key, refit=True, inner=True)
+            tables += self._left_out[key]
+        self._progress("leaving out", len(sets), len(sets))
         return self._joined(tables)
+
+    def table_gains(self, folds: int = 12) -> pd.DataFrame:
+        """What each table adds: the surveys' left-out errors with all tables, and without that one.
+
+        Where a table stands in for a survey, its rows are what is left out.
+        """
+        beside = dict.fromkeys(one.source for one in self._sources.series if one.ties)
+        if not beside:
+            raise InputError(f"{self._label} has no table beside a survey or a fuller table.")
+        judges = [name for name in self._dates(None) if name not in beside]
+        errors, tables = self.summary(self.leave_one_out(folds, judges)), []
+        for name in beside:
+            other = copy.copy(self)
+            other._sources = self._sources.without({(name, d) for d in self._dates([name])[name]})
+            other._left_out = {}
+            without = self.summary(other.leave_one_out(folds, judges))["rmse_model"]
+            tables.append(errors.assign(rmse_without=without).drop(columns="coverage"))
+            tables[-1].insert(0, "table", name)
+        return pd.concat(tables, ignore_index=True)
 
     def keep_every(
         self, step: int = 4, *, refit: bool = True, surveys: Sequence[str] | None = None
@@ -144,8 +175,8 @@ class Validation:
 
     def _dates(self, surveys: Sequence[str] | None) -> dict[str, list[int]]:
         dates: dict[str, set[int]] = {}
-        for reading in self._sources.readings:
-            dates.setdefault(reading.source, set()).add(reading.date)
+        for one in self._sources.series:
+            dates.setdefault(one.source, set()).update(one.dates.tolist())
         names = (
             list(dates) if surveys is None else [surveys] if isinstance(surveys, str) else surveys
         )
@@ -165,19 +196,22 @@ class Validation:
     ) -> list[pd.DataFrame]:
         if not hidden:
             return []
-        sources, full = self._sources.without(hidden), self.fit._estimate
-        self._check_remaining(sources)
+        sources = self._sources.without(hidden)
+        self._check_remaining(hidden)
         if refit:
             estimate = self._estimated(sources)[0]
         else:
+            full = self.fit._estimate
             estimate = finish(
                 prepare(sources, self._seed, held=full.structure), full.parameters, self._seed
             )
-        return validation.predictions(estimate, full.structure.series, hidden, inner)
+        return validation.predictions(estimate, self._sources.series, hidden, inner)
 
-    def _check_remaining(self, sources: Sources) -> None:
-        for variable in sources.layout.variables:
-            if len({one.date for one in sources.readings if variable in one.block}) < FEWEST_DATES:
+    def _check_remaining(self, hidden: Collection[Wave]) -> None:
+        for variable in self._sources.layout.variables:
+            own = [one for one in self._sources.series if variable in one.block]
+            dates = {date for one in own for date in one.dates if (one.source, date) not in hidden}
+            if len(dates) < FEWEST_DATES:
                 raise InputError(
                     f"{self._label}: fewer than {FEWEST_DATES} waves of {variable} would remain. "
                     "Hide fewer waves, or add some."

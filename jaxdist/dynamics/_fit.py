@@ -3,14 +3,14 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 import xarray as xr
 
 from jaxdist import inference
 from jaxdist._errors import noted_warnings
-from jaxdist.data import Aggregates, Anchors, Study
+from jaxdist.data import Aggregates, Anchors, Components, Study
 from jaxdist.dynamics import analysis, results
 from jaxdist.dynamics.analysis import indexed
 from jaxdist.dynamics.measure import CONSENSUS, PERCENTILES, STANDARD, GroupsLike, Progress, silent
@@ -26,7 +26,8 @@ class Fit:
 
     Tables have the columns of series.csv: `estimate` is the posterior mean, and `lower` and
     `upper` bound the central 90%. `by` names the ranking variable, or several. `groups` are ranges
-    of ranks in percent, such as "90-100" or (90, 100). `source` is a survey or the consensus.
+    of ranks in percent, such as "90-100" or (90, 100). `source` is a survey, a table or the
+    consensus.
 
     Attributes:
         posterior: The parameters' draws, for ArviZ.
@@ -50,7 +51,7 @@ class Fit:
 
     @property
     def sources(self) -> tuple[str, ...]:
-        """The consensus, then each survey."""
+        """The consensus, then each survey and table."""
         return tuple(results.sources_of(self._estimate))
 
     @cached_property
@@ -83,6 +84,21 @@ class Fit:
     ) -> pd.DataFrame:
         """Each group's mean: in currency if anchored, or else relative to the overall mean."""
         return self._table(source, "mean", variable, by, groups)
+
+    def components(
+        self,
+        variable: str,
+        by: str | None = None,
+        *,
+        groups: GroupsLike = STANDARD,
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """Each group's mean holdings of each `component`. They add up to its `means`."""
+        return results.components(self._estimate, source, variable, by, groups)
+
+    def pass_through(self) -> pd.DataFrame:
+        """How far each component's series moves the distribution, where one is full revaluation."""
+        return results.pass_through(self._estimate)
 
     def percentiles(
         self, variable: str, at: Sequence[float] = PERCENTILES, *, source: str = CONSENSUS
@@ -129,14 +145,16 @@ class Fit:
     def survey_estimates(self) -> pd.DataFrame:
         """Shares and rank correlations straight from each wave, with standard errors `se`.
 
-        `design` counts from one, and rises at each of the survey's `breaks`.
+        `design` counts from one, and rises at each of the survey's `breaks`. A table's rows are
+        here too, with its means turned into shares.
         """
         return results.direct_table(self._estimate)
 
     def source_errors(self) -> pd.DataFrame:
-        """Each survey's error in a wave's shares: `sampling_se`, and `own_se` beyond sampling.
+        """Each source's error in a wave's shares: `sampling_se`, and `own_se` beyond sampling.
 
         A share is `shaky` if other surveys show its own error to be over twice its sampling error.
+        A table is, if more of its movement is its own than is shared.
         """
         return results.source_errors(self._estimate)
 
@@ -171,9 +189,9 @@ class Fit:
     ) -> pd.DataFrame:
         """Split a statistic into parts that add up, named in the column `part`.
 
-        "historical" splits its path into the trend and aggregate and distributional shocks.
-        "variance" gives the two shocks' shares of its variance. "sources" splits its path by the
-        survey or the aggregates from which the information came.
+        "historical" splits its path into the trend, aggregate shocks, each component's series and
+        distributional shocks. "variance" gives their shares of its variance around the trend.
+        "sources" splits its path by the survey, table or series from which the information came.
         """
         chosen = statistic_for(self._estimate, source, statistic, variable, by, groups)
         return analysis.decompose(kind, self._estimate, source, chosen)
@@ -195,15 +213,33 @@ class Fit:
         return analysis.compare(self._estimate, source, outside, variable, by, holds)
 
     def counterfactual(
-        self, aggregates: Mapping[str, Aggregates], anchors: Anchors | None = None
+        self,
+        aggregates: Mapping[str, Aggregates] | None = None,
+        anchors: Anchors | None = None,
+        *,
+        components: Mapping[str, Components | Mapping[str, Any] | pd.DataFrame] | None = None,
+        pass_through: float | None = None,
     ) -> Self:
-        """The distribution had these tables of aggregates, and not the study's, come about."""
-        estimate = analysis.counterfactual(self._estimate, aggregates, anchors)
+        """The distribution had these series, and not the study's, come about.
+
+        Args:
+            aggregates: Other tables of aggregates, by name.
+            anchors: Other anchors.
+            components: For a variable, other `Components`; or factors on some components' series,
+                each holding from its date on: `{"wealth": {"homes": {"2019Q3": 0.8}}}`. A factor
+                without a date holds throughout. The variable's anchor follows its total.
+            pass_through: That of these changes, in place of the estimated one. 1 is full.
+        """
+        tables, others = ({} if own is None else own for own in (aggregates, components))
+        estimate = analysis.counterfactual(self._estimate, tables, anchors, others, pass_through)
         note = "This is a counterfactual: its aggregates are not those of the study."
         return type(self)(estimate, self.posterior, (*self.notices, note))
 
     def update(self, study: Study, *, progress: Progress = silent) -> Self:
-        """The fit extended to a study with more periods or waves, without sampling again."""
+        """The fit extended to a study with more periods or waves, without sampling again.
+
+        A study without surveys carries the fit onwards from its time series alone.
+        """
         with noted_warnings() as notices:
             estimate = analysis.updated(self._estimate, study, progress)
         note = "This fit was updated: its parameters and loadings come from earlier data."

@@ -5,7 +5,14 @@ from jaxdist.data.formats._headers import plain, positions
 from jaxdist.data.formats._margins import NUMBER_LIKE, matches
 from jaxdist.data.formats._notation import MISSING_TEXT, plain_numbers, without_flag
 from jaxdist.data.formats._reading import Reading
-from jaxdist.data.formats._source import Source, Table, column_names, digest, label_of, read_table
+from jaxdist.data.formats._source import (
+    Source,
+    TableLike,
+    column_names,
+    digest,
+    label_of,
+    read_table,
+)
 from jaxdist.data.formats._trees import load_tree, save_tree
 from jaxdist.data.formats._writing import (
     check_writable,
@@ -20,7 +27,7 @@ __all__ = [
     "NUMBER_LIKE",
     "Reading",
     "Source",
-    "Table",
+    "TableLike",
     "check_writable",
     "column_names",
     "digest",

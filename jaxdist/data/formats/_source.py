@@ -22,7 +22,7 @@ from jaxdist.data.formats._statistical import StatisticalFile
 from jaxdist.data.formats._workbook import Worksheet
 from jaxdist.data.formats._writing import note_input
 
-Table: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+TableLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 _TOP_ROWS = 20
 
@@ -57,7 +57,7 @@ class Source:
 
     def __init__(
         self,
-        table: Table,
+        table: TableLike,
         reading: Reading,
         label: str,
         expected: Sequence[str] = (),
@@ -115,7 +115,9 @@ class Source:
         return frame
 
 
-def read_table(path: Table, columns: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
+def read_table(
+    path: TableLike, columns: Sequence[str] | None = None, **options: Any
+) -> pd.DataFrame:
     """The table in a file, or only its `columns`, which are matched ignoring case and padding.
 
     The options are `delimiter`, `decimal`, `encoding`, `header_row`, `sheet`, `member` and
@@ -125,7 +127,7 @@ def read_table(path: Table, columns: Sequence[str] | None = None, **options: Any
     return Source(path, validated(Reading, options, label), label, columns or ()).read(columns)
 
 
-def column_names(table: Table, reading: Reading) -> list[str]:
+def column_names(table: TableLike, reading: Reading) -> list[str]:
     """The table's header; nothing if it has none, as when its first row holds only dates."""
     source = Source(table, reading, label_of(table, "the data frame"))
     try:
@@ -151,7 +153,7 @@ def digest(*frames: pd.DataFrame) -> str:
 
 
 def _reader(
-    table: Table, reading: Reading, label: str, expected: Sequence[str], flagged: bool
+    table: TableLike, reading: Reading, label: str, expected: Sequence[str], flagged: bool
 ) -> _Reader:
     if isinstance(table, pd.DataFrame):
         return _Frame(table)

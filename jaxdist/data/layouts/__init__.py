@@ -1,6 +1,7 @@
 """Step 2. Cells in; numbers, dates and tidy time series out."""
 
 from jaxdist.data.layouts._calendar import TimeSeries, own_dates, spans
+from jaxdist.data.layouts._cells import series_numbers
 from jaxdist.data.layouts._columns import is_unnamed
 from jaxdist.data.layouts._dating import Dating, date_keys
 from jaxdist.data.layouts._long import value_column
@@ -35,6 +36,7 @@ __all__ = [
     "parse_periods",
     "periods_of",
     "read_series",
+    "series_numbers",
     "spans",
     "split_codes",
     "value_column",

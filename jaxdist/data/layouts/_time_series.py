@@ -9,7 +9,7 @@ from pydantic import Field
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import listed
-from jaxdist.data.formats import Reading, Source, Table, matches, plain
+from jaxdist.data.formats import Reading, Source, TableLike, matches, plain
 from jaxdist.data.layouts._calendar import TimeSeries
 from jaxdist.data.layouts._cells import in_plain_notation, is_text, series_numbers
 from jaxdist.data.layouts._columns import has_role, is_unnamed
@@ -43,7 +43,7 @@ class SeriesOptions(Dating, Reading):
 
 
 def read_series(
-    table: Table, options: SeriesOptions, label: str, wanted: Sequence[str] | None = None
+    table: TableLike, options: SeriesOptions, label: str, wanted: Sequence[str] | None = None
 ) -> TimeSeries:
     """The `wanted` series under the names asked for, or else all of them."""
     source = Source(table, options, label, wanted or (), flagged=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import listed
 from jaxdist.data._settings import validated
-from jaxdist.data.formats import Table, digest, label_of, positions
+from jaxdist.data.formats import TableLike, digest, label_of, positions
 from jaxdist.data.layouts import (
     TimeSeries,
     frequency_of,
@@ -37,7 +37,7 @@ class Aggregates:
             `missing`, `layout`, `keep`; and those that say how to read a file.
     """
 
-    def __init__(self, frame: Table, *, name: str | None = None, **options: Any) -> None:
+    def __init__(self, frame: TableLike, *, name: str | None = None, **options: Any) -> None:
         self.label = label = name or label_of(frame, "the table of aggregates")
         self._options = validated(AggregateOptions, options, label)
         self._series = series = read_series(frame, self._options, label, self._options.columns)

@@ -7,7 +7,7 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.data._messages import listed
 from jaxdist.data._settings import Columns, validated
-from jaxdist.data.formats import Table, digest, label_of
+from jaxdist.data.formats import TableLike, digest, label_of
 from jaxdist.data.layouts import (
     SeriesOptions,
     frequency_of,
@@ -34,7 +34,7 @@ class Anchors:
             that counts them; `missing`, `layout`, `keep`; and those that say how to read a file.
     """
 
-    def __init__(self, frame: Table, *, name: str | None = None, **options: Any) -> None:
+    def __init__(self, frame: TableLike, *, name: str | None = None, **options: Any) -> None:
         self.label = label = name or label_of(frame, "the table of anchors")
         settings = validated(AnchorOptions, options, label)
         self.variables = tuple(settings.columns)

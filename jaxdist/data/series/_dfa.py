@@ -1,11 +1,12 @@
 """The Federal Reserve's Distributional Financial Accounts, as published."""
 
 import re
+from typing import Any
 
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.data.formats import Reading, Source, Table, label_of, plain
+from jaxdist.data.formats import Reading, Source, TableLike, label_of, plain
 from jaxdist.data.layouts import numbers, parse_periods
 
 _WEALTH_GROUPS = {
@@ -13,13 +14,13 @@ _WEALTH_GROUPS = {
     "next40": "50-90",
     "next9": "90-99",
     "top1": "99-100",
-    "remainingtop1": "99-100",
-    "toppt1": "99-100",
+    "remainingtop1": "99-99.9",
+    "toppt1": "99.9-100",
 }
 _INCOME_GROUP = re.compile(r"pct(\d+)to(\d+)")
 
 
-def read_dfa(path: Table) -> pd.DataFrame:
+def read_dfa(path: TableLike) -> pd.DataFrame:
     """A file by wealth or by income group, with the columns `period, by, group, column, level`.
 
     The groups partition the households: the top 0.1% and the rest of the top 1% are added up.
@@ -32,6 +33,7 @@ def read_dfa(path: Table) -> pd.DataFrame:
     categories = rows["Category"].map(plain)
     by = "income" if _INCOME_GROUP.fullmatch(next(iter(categories), "")) else "wealth"
     groups = categories.map({name: _group(name, label) for name in categories.unique()})
+    groups = groups.replace(["99-99.9", "99.9-100"], "99-100")
     levels = pd.DataFrame({name: numbers(rows[name], label) for name in names})
     periods = parse_periods(rows["Date"], "quarterly", f"{label}, column 'Date'")
     if pd.MultiIndex.from_arrays([periods, categories]).has_duplicates:
@@ -40,6 +42,20 @@ def read_dfa(path: Table) -> pd.DataFrame:
     totals = grouped.sum().where(grouped.count().eq(grouped.size(), axis=0)).reset_index()
     tidy = totals.melt(["period", "group"], var_name="column", value_name="level").assign(by=by)
     return tidy[["period", "by", "group", "column", "level"]]
+
+
+def dfa_keys(source: Source) -> dict[str, Any]:
+    """The keys under which such a file is a published table of net worth; none for another file."""
+    names = {plain(name): name for name in source.header}
+    if not names.keys() >= {"date", "category", "net worth"}:
+        return {}
+    labels = source.read(["Category"])["Category"].dropna().unique()
+    ranked = {"by": "income"} if any(_INCOME_GROUP.fullmatch(plain(n)) for n in labels) else {}
+    return ranked | {
+        "group": names["category"],
+        "value": names["net worth"],
+        "shares": {_group(plain(name), source.label): name for name in labels[::-1]},
+    }
 
 
 def _group(category: str, label: str) -> str:

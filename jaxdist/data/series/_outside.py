@@ -3,12 +3,12 @@
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist.data.formats import Table, label_of, plain, read_table
+from jaxdist.data.formats import TableLike, label_of, plain, read_table
 from jaxdist.data.layouts import numbers, parse_periods
 from jaxdist.data.series._dfa import read_dfa
 
 
-def read_groups(table: Table, column: str = "Net worth") -> pd.DataFrame:
+def read_groups(table: TableLike, column: str = "Net worth") -> pd.DataFrame:
     """A table indexed by period with a column for each group of ranks, for `Fit.compare`.
 
     The file has dates in its first column and then columns named like "90-100". Or it is a file

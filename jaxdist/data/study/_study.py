@@ -12,7 +12,7 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.data._messages import suggestion
 from jaxdist.data._settings import Model, validated
-from jaxdist.data.series import Aggregates, Anchors
+from jaxdist.data.series import Aggregates, Anchors, Components, Table
 from jaxdist.data.study._check import (
     check_anchors,
     check_gaps,
@@ -21,6 +21,7 @@ from jaxdist.data.study._check import (
     wave_table,
 )
 from jaxdist.data.study._outline import Outline
+from jaxdist.data.study._parts import check_parts
 from jaxdist.data.study._toml import study_arguments
 from jaxdist.data.surveys import Survey, Wave
 
@@ -29,7 +30,7 @@ _SECTIONS = ("model", "sampler", "fvar")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """Surveys and aggregates over a span of periods, with the settings for estimating from them.
+    """Surveys, tables and aggregates over a span of periods, with the settings for estimating from them.
 
     Attributes:
         variables: One to four names; each survey sees some or all of them.
@@ -37,6 +38,8 @@ class Study:
         start: The first period, such as "1989Q3".
         end: The last period.
         surveys: The surveys by name.
+        tables: The published tables by name.
+        components: For some variables, the series that their components follow.
         aggregates: The tables of aggregates by name.
         anchors: Means per household that put the results in currency.
         model: The keys of a study file's `[model]` section.
@@ -51,6 +54,8 @@ class Study:
     start: Any
     end: Any
     surveys: Mapping[str, Survey] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    components: Mapping[str, Components] = field(default_factory=dict)
     aggregates: Mapping[str, Aggregates] = field(default_factory=dict)
     anchors: Anchors | None = None
     model: Mapping[str, Any] = field(default_factory=dict)
@@ -66,7 +71,7 @@ class Study:
         settled = {"variables": outline.variables, "start": periods[0], "end": periods[-1]}
         for key, value in (settled | {"periods": periods}).items():
             object.__setattr__(self, key, value)
-        self._check_tables()
+        check_parts(self)
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> Self:
@@ -112,7 +117,7 @@ class Study:
     def fingerprint(self) -> dict[str, str]:
         """Each setting, and a hash of each table, under a key that a message can name."""
         parts: dict[str, Any] = {"study": {k: getattr(self, k) for k in Outline.model_fields}}
-        for kind in ("surveys", "aggregates"):
+        for kind in ("surveys", "tables", "components", "aggregates"):
             parts[kind] = {name: t.fingerprint() for name, t in getattr(self, kind).items()}
         parts["anchors"] = self.anchors.fingerprint() if self.anchors else {}
         return dict(_flattened(parts | {name: getattr(self, name) for name in _SECTIONS}))
@@ -127,6 +132,9 @@ class Study:
             name: check_survey(name, survey.label, self.waves(name), self.variables)
             for name, survey in self.surveys.items()
         }
+        others: list[Table | Components] = [*self.tables.values(), *self.components.values()]
+        for other in others:
+            other.table(self.periods)
         if self.anchors:
             anchors = self.anchors.table(self.periods)
             for name, table in tables.items():
@@ -135,35 +143,6 @@ class Study:
             # The functional VAR takes series as they are, trends and all.
             (check_gaps if self.fvar else check_trends)(aggregates, self.periods)
         return pd.concat(tables.values() or [wave_table([], self.variables)], ignore_index=True)
-
-    def _check_tables(self) -> None:
-        for key, kind in (("surveys", Survey), ("aggregates", Aggregates)):
-            tables = getattr(self, key)
-            if not isinstance(tables, Mapping) or not all(
-                isinstance(t, kind) for t in tables.values()
-            ):
-                raise InputError(f'Give `{key}` by name, as in {{"name": {kind.__name__}(...)}}.')
-        if not isinstance(self.anchors, Anchors | None):
-            raise InputError("Give `anchors` as Anchors(frame, columns={variable: column}).")
-        if "consensus" in self.surveys:
-            raise InputError(
-                f"{self.label}: 'consensus' names the combined result. Rename that survey."
-            )
-        anchors: list[Survey | Anchors] = [self.anchors] if self.anchors else []
-        for table in [*self.surveys.values(), *anchors]:
-            for variable in table.variables:
-                if variable not in self.variables:
-                    raise InputError(
-                        f"{table.label}: `columns` names {variable!r}, which is not among the "
-                        f"`variables` of {self.label}. {suggestion(variable, self.variables)}"
-                    )
-        seen = {variable for survey in self.surveys.values() for variable in survey.variables}
-        for variable in self.variables if self.surveys else ():
-            if variable not in seen:
-                raise InputError(
-                    f"{self.label}: no survey sees {variable!r}. Add it to a survey's `columns`, "
-                    "or remove it from `variables`."
-                )
 
 
 def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

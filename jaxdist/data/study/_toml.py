@@ -9,7 +9,16 @@ from pydantic import Field
 from jaxdist._errors import InputError
 from jaxdist.data._messages import suggestion
 from jaxdist.data._settings import Settings, validated
-from jaxdist.data.series import AggregateOptions, Aggregates, AnchorOptions, Anchors
+from jaxdist.data.series import (
+    AggregateOptions,
+    Aggregates,
+    AnchorOptions,
+    Anchors,
+    ComponentOptions,
+    Components,
+    Table,
+    TableOptions,
+)
 from jaxdist.data.study._outline import Outline
 from jaxdist.data.surveys import Survey, SurveyOptions, names_a_file
 
@@ -18,6 +27,8 @@ class _Sections(Settings):
     study: dict[str, Any]
     surveys: dict[str, Any] = Field(default_factory=dict)
     aggregates: dict[str, Any] = Field(default_factory=dict)
+    tables: dict[str, Any] = Field(default_factory=dict)
+    components: dict[str, Any] = Field(default_factory=dict)
     anchors: dict[str, Any] | None = None
     model: dict[str, Any] = Field(default_factory=dict)
     sampler: dict[str, Any] = Field(default_factory=dict)
@@ -36,7 +47,7 @@ def study_arguments(path: Path) -> dict[str, Any]:
     outline.periods(path.name)
     arguments: dict[str, Any] = dict(sections) | dict(outline) | {"label": path.name}
     del arguments["study"]
-    for kind in ("surveys", "aggregates"):
+    for kind in ("surveys", "tables", "components", "aggregates"):
         entries = arguments[kind].items()
         arguments[kind] = {name: _table(path, f"{kind}.{name}", keys) for name, keys in entries}
     if sections.anchors is not None:
@@ -68,6 +79,8 @@ def _table(study: Path, section: str, keys: Any) -> Any:
     kinds: dict[str, tuple[Any, type[Settings], list[str]]] = {
         "surveys": (Survey, SurveyOptions, ["path", "files"]),
         "aggregates": (Aggregates, AggregateOptions, ["path"]),
+        "tables": (Table, TableOptions, ["path"]),
+        "components": (Components, ComponentOptions, ["path"]),
         "anchors": (Anchors, AnchorOptions, ["path"]),
     }
     build, model, places = kinds[kind]
@@ -80,6 +93,8 @@ def _table(study: Path, section: str, keys: Any) -> Any:
         raise InputError(f"{where}: say where the data are. Give `path`{either}.")
     options = _with_files_located({k: v for k, v in keys.items() if k not in places}, study, where)
     if "path" in keys:
+        if build is Table:  # two tables often come from one file
+            return Table(_located(keys["path"], study, where), name=where, **options)
         validated(model, options, where)
         return build(_located(keys["path"], study, where), **options)
     if not isinstance(keys["files"], dict):

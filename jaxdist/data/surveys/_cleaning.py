@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
-from jaxdist.data._messages import counted
+from jaxdist.data._messages import counted, listed
 from jaxdist.data.surveys._adjustments import divisors, segment, window
 from jaxdist.data.surveys._deflators import PriceIndex
 from jaxdist.data.surveys._design import (
@@ -16,7 +16,7 @@ from jaxdist.data.surveys._design import (
     missing_ids,
     replicate_scale,
 )
-from jaxdist.data.surveys._options import Equivalence, SurveyOptions
+from jaxdist.data.surveys._options import REST, Equivalence, SurveyOptions, terms_of
 from jaxdist.data.surveys._wave import Wave
 
 FILTERED = "outside `keep`"
@@ -79,7 +79,33 @@ def clean_wave(
         dropped={reason: count for reason, count in dropped.items() if count},
         divisor=divisor,
         prices=prices,
+        components={
+            variable: {name: x / (divisor * prices.get(variable, 1)) for name, x in own.items()}
+            for variable in values
+            if (own := _components(amounts, usable, options.components.get(variable, {}), where))
+        },
     )
+
+
+def _components(
+    amounts: Mapping[str, np.ndarray],
+    usable: np.ndarray,
+    columns: Mapping[str, str | list[str]],
+    where: str,
+) -> dict[str, np.ndarray]:
+    """Nothing if the wave lacks one of the columns. An empty cell leaves its amount in the rest."""
+    terms = {component: terms_of(own) for component, own in columns.items()}
+    cells = {name: amounts[name][usable] for own in terms.values() for _, name in own}
+    empty = {name: count for name, x in cells.items() if (count := np.isnan(x).sum())}
+    if usable.sum() in empty.values():
+        return {}
+    if empty:
+        warn(
+            f"{where}: {counted(sum(empty.values()), 'empty cell')} in {listed(empty, 4)} taken as "
+            f"zero, so those amounts count as `{REST}`."
+        )
+    filled = {name: np.nan_to_num(x) for name, x in cells.items()}
+    return {component: _total(filled, own) for component, own in terms.items()}
 
 
 def _total(amounts: Mapping[str, np.ndarray], terms: list[tuple[int, str]]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The keys that describe a survey."""
 
 import os
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
@@ -18,6 +19,8 @@ from jaxdist.data._limits import MOST_PERIODS
 from jaxdist.data._settings import Settings, by_variable, validated
 from jaxdist.data.formats import Reading, has_table_suffix
 from jaxdist.data.layouts import Dating, SeriesOptions
+
+REST = "rest"
 
 
 class Window(Settings):
@@ -76,6 +79,7 @@ class SurveyOptions(Dating, Reading):
     """See `Survey`."""
 
     columns: Annotated[dict[str, str | Sum], BeforeValidator(by_variable), Field(min_length=1)]
+    components: dict[str, dict[str, str | Sum]] = Field(default_factory=dict)
     join: Join | None = None
     weight: str | None = None
     household: str | None = None
@@ -111,10 +115,21 @@ class SurveyOptions(Dating, Reading):
     @classmethod
     def _each_term_once(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
         for variable, own in columns.items():
-            names = [name.casefold() for _, name in _terms(own)]
-            if len(set(names)) < len(names):
-                raise ValueError(f"{variable} counts a column twice. Remove one")
+            refuse_repeats({variable: own})
         return columns
+
+    @field_validator("components")
+    @classmethod
+    def _each_part_once(cls, components: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        for variable, own in components.items():
+            if not own or REST in own:
+                raise ValueError(
+                    f"name at least one component of {variable}, and none {REST!r}, which is what "
+                    "the others leave"
+                )
+            own.update({name: _listed(columns) for name, columns in own.items()})
+            refuse_repeats(own)
+        return components
 
     @property
     def replicate_file(self) -> Any:
@@ -125,7 +140,7 @@ class SurveyOptions(Dating, Reading):
 
     def terms(self, variable: str) -> list[tuple[int, str]]:
         """The sign and the column of each term of a variable."""
-        return _terms(self.columns[variable])
+        return terms_of(self.columns[variable])
 
     def missing_in(self, column: str) -> list[float | str]:
         """The codes for a missing value. A table of them is keyed by column or by variable."""
@@ -146,14 +161,28 @@ class SurveyOptions(Dating, Reading):
         scale = self.equivalence
         counts = [scale.size, scale.children] if isinstance(scale, Equivalence) else [scale]
         terms = [name for variable in self.columns for _, name in self.terms(variable)]
+        parts = [columns for own in self.components.values() for columns in own.values()]
+        terms += [name for columns in parts for _, name in terms_of(columns)]
         names = [*terms, self.weight, self.deflator, *counts]
         return list(dict.fromkeys(name for name in names if isinstance(name, str)))
 
 
-def _terms(columns: str | list[str]) -> list[tuple[int, str]]:
+def terms_of(columns: str | list[str]) -> list[tuple[int, str]]:
+    """The sign and the name of a column, or of each column in a sum."""
     if isinstance(columns, str):
         return [(1, columns)]
     return [(-1, name[1:].strip()) if name[:1] == "-" else (1, name) for name in columns]
+
+
+def refuse_repeats(sums: Mapping[str, str | list[str]]) -> None:
+    """No column may stand twice in these sums."""
+    owners: dict[str, str] = {}
+    for owner, columns in sums.items():
+        for _, name in terms_of(columns):
+            if (first := owners.get(name.casefold())) is not None:
+                who = f"{owner} counts" if first == owner else f"{first} and {owner} count"
+                raise ValueError(f"{who} a column twice: {name!r}. Remove one")
+            owners[name.casefold()] = owner
 
 
 def names_a_file(text: str) -> bool:

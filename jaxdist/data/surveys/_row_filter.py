@@ -1,4 +1,6 @@
-"""The `keep` rules of a survey. They are data; nothing that a user writes is evaluated."""
+"""The `keep` rules of a survey or table. They are data; nothing that a user writes is evaluated."""
+
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -7,10 +9,20 @@ from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import listed
 from jaxdist.data.formats import plain
 from jaxdist.data.layouts import Dates, bounds, numbers
-from jaxdist.data.surveys._options import Rule, SurveyOptions
+from jaxdist.data.surveys._options import Rule
 
 
-def kept_rows(frame: pd.DataFrame, dates: Dates, options: SurveyOptions, label: str) -> np.ndarray:
+class _Options(Protocol):
+    @property
+    def date(self) -> object: ...
+
+    @property
+    def keep(self) -> dict[str, Rule | list[float | str] | float | str]: ...
+
+    def missing_in(self, column: str) -> list[float | str]: ...
+
+
+def kept_rows(frame: pd.DataFrame, dates: Dates, options: _Options, label: str) -> np.ndarray:
     """Whether each row meets every rule. A missing value is in no range."""
     kept = np.ones(len(frame), dtype=bool)
     for name, rule in options.keep.items():

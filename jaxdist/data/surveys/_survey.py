@@ -7,7 +7,7 @@ from typing import Any
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._settings import validated
-from jaxdist.data.formats import Table, label_of
+from jaxdist.data.formats import TableLike, label_of
 from jaxdist.data.layouts import bounds
 from jaxdist.data.surveys._cleaning import FILTERED, describe_dropped
 from jaxdist.data.surveys._options import SurveyOptions
@@ -27,14 +27,16 @@ class Survey:
             is their sum, in which a leading "-" subtracts.
         name: What messages call the survey; by default the name of its file.
         **options: The keys of a `[surveys.NAME]` section of a study file: `date`, or `year` with
-            `quarter` or `month`; `join`, `weight`, `household`, `implicate`, `replicate_weights`,
-            `replicate_scale`, `deflator`, `equivalence`, `keep`, `missing`, `windows`, `breaks`;
-            and those that say how to read a file.
+            `quarter` or `month`; `components`, `join`, `weight`, `household`, `implicate`,
+            `replicate_weights`, `replicate_scale`, `deflator`, `equivalence`, `keep`, `missing`,
+            `windows`, `breaks`; and those that say how to read a file.
     """
 
     def __init__(
         self,
-        frame: Table | Sequence[Table] | Mapping[Any, Table | Sequence[Table] | Mapping[str, Any]],
+        frame: TableLike
+        | Sequence[TableLike]
+        | Mapping[Any, TableLike | Sequence[TableLike] | Mapping[str, Any]],
         *,
         columns: Mapping[str, str | Sequence[str]] | Sequence[str] | None = None,
         name: str | None = None,
@@ -49,12 +51,16 @@ class Survey:
             self._tables = [SurveyTable(frame, settings, self.label)]
         self.variables = tuple(dict.fromkeys(v for t in self._tables for v in t.options.columns))
         self._equivalised = any(table.options.equivalence for table in self._tables)
-        for variable in {v for table in self._tables for v in table.options.windows}:
-            if variable not in self.variables:
-                raise InputError(
-                    f"{self.label}: `windows` names {variable!r}, which is not a variable of this "
-                    f"survey. {suggestion(variable, self.variables)}"
-                )
+        self._components: dict[str, dict[str, None]] = {}
+        for table in self._tables:
+            for variable, own in table.options.components.items():
+                self._components.setdefault(variable, {}).update(dict.fromkeys(own))
+            for key in ("windows", "components"):
+                for variable in getattr(table.options, key).keys() - set(self.variables):
+                    raise InputError(
+                        f"{self.label}: `{key}` names {variable!r}, which is not a variable of this "
+                        f"survey. {suggestion(variable, self.variables)}"
+                    )
 
     def __repr__(self) -> str:
         return f"Survey({self.label!r}, variables={self.variables})"

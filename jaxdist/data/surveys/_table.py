@@ -7,7 +7,7 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data._messages import suggestion
-from jaxdist.data.formats import Table, digest, label_of, positions
+from jaxdist.data.formats import TableLike, digest, label_of, positions
 from jaxdist.data.layouts import numbers
 from jaxdist.data.surveys._cleaning import clean_wave
 from jaxdist.data.surveys._deflators import PriceIndex
@@ -22,7 +22,9 @@ from jaxdist.data.surveys._wave import Wave
 class SurveyTable:
     """Checks its columns at once, and reads them when waves are asked for."""
 
-    def __init__(self, table: Table | Sequence[Table], options: SurveyOptions, label: str) -> None:
+    def __init__(
+        self, table: TableLike | Sequence[TableLike], options: SurveyOptions, label: str
+    ) -> None:
         self.label = label
         joining = options.join.on if options.join else []
         expected = [*options.amount_columns(), *options.keep, *joining]
@@ -68,7 +70,7 @@ class SurveyTable:
             if key not in known:
                 raise InputError(f"{label}: `missing` names {key!r}. {suggestion(key, known)}")
 
-    def _further(self, table: Table | Sequence[Table], expected: Sequence[str]) -> Columns:
+    def _further(self, table: TableLike | Sequence[TableLike], expected: Sequence[str]) -> Columns:
         return opened(
             table, self._reading, label_of(table, f"a table joined to {self.label}"), expected
         )

@@ -23,6 +23,7 @@ class Wave:
         dropped: How many rows were left out, by reason.
         divisor: What the recorded values were divided by: deflator times equivalence scale.
         prices: What each variable was further divided by: a price index over its window.
+        components: For some variables, the parts of each row's value, in the same units.
     """
 
     period: pd.Period
@@ -37,3 +38,4 @@ class Wave:
     dropped: dict[str, int] = field(default_factory=dict)
     divisor: np.ndarray | float = 1.0
     prices: dict[str, float] = field(default_factory=dict)
+    components: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)

@@ -38,16 +38,16 @@ def response(estimate: Estimate, inputs: np.ndarray) -> np.ndarray:
 
 
 def _parts(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, np.ndarray]:
-    """Draws of the trend, and of what aggregate and then distributional shocks add to it."""
-    states, drivers = (
-        response(estimate, estimate.structure.macro.inputs),
-        estimate.structure.drivers,
-    )
-    trend, aggregate = (
-        draws_of(estimate, source, [statistic], Motion(on * states, on * drivers)) for on in (0, 1)
-    )
-    total = draws_of(estimate, source, [statistic])
-    return {"trend": trend, "aggregate": aggregate - trend, "distributional": total - aggregate}
+    """Draws of the trend, and of what the aggregates, each component and the rest add in turn."""
+    structure, names = estimate.structure, estimate.structure.revaluation.names
+    states, motions = response(estimate, structure.macro.inputs), {}
+    motions["trend"] = Motion(0 * states, 0 * structure.drivers, 0.0)
+    motions["aggregate"] = Motion(states, structure.drivers, 0.0)
+    for k, label in enumerate(structure.revaluation.labels):
+        if names[k][0] in statistic.variables:
+            motions[label] = Motion(states, structure.drivers, np.arange(len(names)) <= k)
+    sums = [draws_of(estimate, source, [statistic], own) for own in (*motions.values(), None)]
+    return dict(zip([*motions, "distributional"], np.diff(sums, axis=0, prepend=0), strict=True))
 
 
 @one_blas_thread()
@@ -71,8 +71,8 @@ def _variances(estimate: Estimate, source: str, statistic: Statistic) -> pd.Data
     filters = {"detrended": eye - 1 / layout.length, "cycle": eye - hp_trend(eye, layout.per_year)}
     tables = []
     for movement, matrix in filters.items():
-        kinds = {kind: matrix @ parts[kind] for kind in ("aggregate", "distributional")}
-        total = kinds["aggregate"] + kinds["distributional"]
+        kinds = {kind: matrix @ parts[kind] for kind in list(parts)[1:]}
+        total = sum(kinds.values())
         for kind, own in kinds.items():
             shares = (own * total).sum(axis=1) / np.maximum((total**2).sum(axis=1), 1e-300)
             lower, upper = np.quantile(shares, BAND, axis=0)
@@ -89,19 +89,30 @@ def _contributions(estimate: Estimate, source: str, statistic: Statistic) -> pd.
     parameters = {name: draws.mean(axis=0) for name, draws in estimate.parameters.items()}
     offsets = Offsets(*(draws.mean(axis=0) for draws in estimate.offsets))
     owners = np.array([one.source for one in structure.series])[structure.data.series]
-    masks = {f"survey {one.source}": (owners == one.source, 0.0) for one in structure.series}
-    masks["aggregates"] = (np.zeros(len(owners), bool), 1.0)
+    # For each part: the readings that it hears, and its weights on the inputs and the components.
+    masks = {
+        f"{'table' if one.table else 'survey'} {one.source}": (owners == one.source, 0.0, 0.0)
+        for one in structure.series
+    }
+    masks["aggregates"] = (np.zeros(len(owners), bool), 1.0, 0.0)
+    if structure.revaluation.names:
+        masks["components"] = (np.zeros(len(owners), bool), 0.0, 1.0)
     # The slope halfway between the trend and the path carries the parts to second order.
     halfway = estimate.states.mean(axis=0, keepdims=True) / 2
     # Only a counterfactual has inputs other than those that the data were smoothed with.
     imagined = response(estimate, structure.macro.inputs - structure.inputs).mean(axis=0)
     parts = {}
-    for name, (heard, driven) in masks.items():
+    for name, (heard, driven, revalued) in masks.items():
         smoothed = _smoothed(structure.data, parameters, offsets, heard, np.array(driven))
         moved = np.asarray(smoothed) + driven * imagined
         up, down = (
             at_mean(
-                estimate, Motion(halfway + step * moved, (0.5 + step * driven) * structure.drivers)
+                estimate,
+                Motion(
+                    halfway + step * moved,
+                    (0.5 + step * driven) * structure.drivers,
+                    0.5 + step * revalued,
+                ),
             )
             for step in (_STEP, -_STEP)
         )

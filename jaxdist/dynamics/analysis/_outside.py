@@ -81,13 +81,16 @@ def _interpolated(
 ) -> np.ndarray:
     """Straight lines through each survey's own shares, or the fitted ones where it has none."""
     layout, lines = estimate.structure.layout, []
-    time = layout.periods.asi8
+    time, surveys = (
+        layout.periods.asi8,
+        [one.source for one in estimate.structure.of_block((variable,))],
+    )
     for one in estimate.structure.of_block((variable,)):
-        if source in (one.source, CONSENSUS):
+        if source in (one.source, CONSENSUS) or source not in surveys:
             dates = one.windows.mean(axis=1)
             points = [
                 one.direct[:, DIRECT.labels.index(label)]
-                if by in (None, variable) and label in DIRECT.labels
+                if by in (None, variable) and label in DIRECT.labels and not one.table
                 else np.interp(dates, time, model[:, k])
                 for k, label in enumerate(groups.labels)
             ]

@@ -2,40 +2,61 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import Aggregates, Anchors, Study
 from jaxdist.dynamics.analysis._decomposition import response
-from jaxdist.dynamics.measure import Layout, Macro, Progress, pool, read_inputs, read_sources
+from jaxdist.dynamics.analysis._nowcast import extended
+from jaxdist.dynamics.analysis._scenarios import revalued
+from jaxdist.dynamics.measure import (
+    Layout,
+    Macro,
+    Progress,
+    read_inputs,
+    read_sources,
+    require_study,
+)
 from jaxdist.dynamics.model import Estimate, finish, measurement_of, prepare
 
 
 def updated(estimate: Estimate, study: Study, progress: Progress) -> Estimate:
     """Smooth again over the study's periods and waves."""
+    require_study(study)
     held = estimate.structure
+    if (tuple(study.variables), study.frequency) != (held.layout.variables, held.layout.frequency):
+        name = "frequency" if study.frequency != held.layout.frequency else "variables"
+        raise InputError(f"{study.label} and the fit differ in their {name}. Fit it anew.")
+    if not study.surveys and not (study.tables and all(one.table for one in held.series)):
+        return finish(extended(held, study), estimate.parameters, estimate.seed)
     sources = read_sources(
         study, estimate.seed, progress, held.macro.maps, held.layout.corner_knots
     )
-    for key in ("variables", "frequency", "settings"):
-        if getattr(sources.layout, key) != getattr(held.layout, key):
-            name = "[model] settings" if key == "settings" else key
-            raise InputError(f"{study.label} and the fit differ in their {name}. Fit it anew.")
-    for one in pool(sources.readings, sources.layout):
+    if sources.layout.settings != held.layout.settings:
+        raise InputError(
+            f"{study.label} and the fit differ in their [model] settings. Fit it anew."
+        )
+    for one in sources.series:
         if measurement_of(one) not in held.measurements or one.block not in held.factors.loadings:
+            seen = one.table.variable if one.table else " and ".join(one.block)
             raise InputError(
-                f"The fit has never seen {' and '.join(one.block)} in {one.source}, or not in "
-                "this design, so it has no measurement scale for it. Fit the study anew."
+                f"The fit has never seen {seen} in {one.source}, or not in this design, so it has "
+                "no measurement scale for it. Fit the study anew."
             )
     return finish(prepare(sources, estimate.seed, held=held), estimate.parameters, estimate.seed)
 
 
 def counterfactual(
-    estimate: Estimate, tables: Mapping[str, Aggregates], anchors: Anchors | None
+    estimate: Estimate,
+    tables: Mapping[str, Aggregates],
+    anchors: Anchors | None,
+    components: Mapping[str, Any],
+    pass_through: float | None,
 ) -> Estimate:
-    """The same distributional shocks under other aggregates."""
-    structure = estimate.structure
+    """The same distributional shocks under other aggregates, or other series of the components."""
+    structure = revalued(estimate.structure, components, pass_through)
     macro, layout = structure.macro, structure.layout
     if not (
         isinstance(tables, Mapping) and all(isinstance(t, Aggregates) for t in tables.values())

@@ -3,6 +3,7 @@
 This is the only step that sees households.
 """
 
+from jaxdist.dynamics.measure._checks import FEWEST_DATES, check_study, require_study
 from jaxdist.dynamics.measure._coordinates import (
     LEAST_VARIANCE,
     Coordinates,
@@ -27,18 +28,14 @@ from jaxdist.dynamics.measure._layout import (
     block_name,
     object_of,
 )
-from jaxdist.dynamics.measure._macro import Macro, read_inputs
+from jaxdist.dynamics.measure._macro import Macro, read_anchors, read_inputs
 from jaxdist.dynamics.measure._pairs import INDEPENDENT, Pair, average_masses
+from jaxdist.dynamics.measure._portfolios import HOLDING_CELLS, Portfolio
 from jaxdist.dynamics.measure._readings import Progress, Reading, silent
-from jaxdist.dynamics.measure._series import Series, pool, window_weights
-from jaxdist.dynamics.measure._settings import MOST_CELLS, ModelSettings
-from jaxdist.dynamics.measure._sources import (
-    FEWEST_DATES,
-    Sources,
-    check_study,
-    read_sources,
-    require_study,
-)
+from jaxdist.dynamics.measure._revaluation import Revaluation, read_logs
+from jaxdist.dynamics.measure._series import Published, Series, Tie, pool, window_weights
+from jaxdist.dynamics.measure._settings import MOST_CELLS, MOST_PERIODS, ModelSettings
+from jaxdist.dynamics.measure._sources import Sources, read_sources
 
 __all__ = [
     "CELLS",
@@ -46,9 +43,11 @@ __all__ = [
     "DECILES",
     "DIRECT",
     "FEWEST_DATES",
+    "HOLDING_CELLS",
     "INDEPENDENT",
     "LEAST_VARIANCE",
     "MOST_CELLS",
+    "MOST_PERIODS",
     "PERCENTILES",
     "RANKS",
     "STANDARD",
@@ -60,17 +59,23 @@ __all__ = [
     "Macro",
     "ModelSettings",
     "Pair",
+    "Portfolio",
     "Progress",
+    "Published",
     "Reading",
+    "Revaluation",
     "Series",
     "Sources",
+    "Tie",
     "average_masses",
     "block_name",
     "check_study",
     "coordinates",
     "object_of",
     "pool",
+    "read_anchors",
     "read_inputs",
+    "read_logs",
     "read_sources",
     "require_study",
     "silent",

@@ -5,6 +5,7 @@ first. A coordinate is then what a term adds to the smoother ones, and where it 
 rougher terms follow as they do from one sample to the next.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from jaxdist.dynamics.measure._layout import Layout
 from jaxdist.dynamics.measure._pairs import Pair, average_masses
+from jaxdist.dynamics.measure._revaluation import Revaluation
 from jaxdist.dynamics.measure._series import Series
 
 # Dividing by the mean ties the coefficients together almost exactly in one direction. Movements
@@ -30,11 +32,18 @@ class Coordinates:
         values: Each series' waves, less their average.
         deviations: Its replicates, at a size of one. Each is whitened as if it had been left
             out of `root`, so that their spread is honest however few they are.
+        known: What each component's series would add to its waves, less the average.
     """
 
     root: np.ndarray
     values: dict[Series, np.ndarray]
     deviations: dict[Series, np.ndarray]
+    known: dict[Series, np.ndarray]
+
+    def net_of(self, passed: np.ndarray) -> "Coordinates":
+        """The same, less what the components explain at this pass-through."""
+        values = {s: own - np.tensordot(passed, self.known[s], 1) for s, own in self.values.items()}
+        return dataclasses.replace(self, values=values)
 
 
 def to_coefficients(root: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -42,10 +51,12 @@ def to_coefficients(root: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def to_coordinates(root: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    return rows / root if root.ndim == 1 else np.linalg.solve(root, rows.T).T
+    return rows / root if root.ndim == 1 else np.linalg.solve(root, rows.mT).mT
 
 
-def coordinates(series: Sequence[Series], layout: Layout) -> Coordinates:
+def coordinates(
+    series: Sequence[Series], layout: Layout, revaluation: Revaluation | None = None
+) -> Coordinates:
     """The coordinates of one block, from all series that see it."""
     block, counts = series[0].block, [len(one.deviations) for one in series]
     shares = np.array([one.sizes.sum() for one in series])
@@ -55,7 +66,7 @@ def coordinates(series: Sequence[Series], layout: Layout) -> Coordinates:
         root = _scale(stacked)
         white = stacked / root
     else:
-        order = np.argsort(layout.degrees(block), kind="stable")
+        order = np.argsort(series[0].degrees(layout), kind="stable")
         guess = np.eye(len(order))
         if len(block) == 2:
             basis = layout.copula_basis(block)
@@ -63,10 +74,12 @@ def coordinates(series: Sequence[Series], layout: Layout) -> Coordinates:
         root, white = _decorrelated(stacked[:, order], np.linalg.cholesky(guess))
         back = np.argsort(order)
         root, white = root[np.ix_(back, back)], white[:, back]
+    known = (revaluation or Revaluation.empty(layout)).of_series
     return Coordinates(
         root,
         {one: to_coordinates(root, one.coefficients - one.average) for one in series},
         dict(zip(series, np.split(white / weights, np.cumsum(counts)[:-1]), strict=True)),
+        {one: to_coordinates(root, one.timing(layout) @ known(one)[0]) for one in series},
     )
 
 

@@ -16,14 +16,14 @@ _MOST_GROUPS = 1000
 class Groups:
     """Ranges that may overlap, such as "90-100" and (99, 100), cut into disjoint pieces."""
 
-    def __init__(self, groups: GroupsLike) -> None:
+    def __init__(self, groups: GroupsLike, in_doubt: bool = True) -> None:
         given: list = [groups] if isinstance(groups, str) else list(groups)
         if len(given) == 2 and all(isinstance(bound, Real) for bound in given):
             given = [given]
         ranges = [_range(group) for group in given]
         if not 0 < len(ranges) <= _MOST_GROUPS:
             raise InputError(f"Give between 1 and {_MOST_GROUPS} groups, not {len(ranges)}.")
-        if np.max(ranges) <= 1 and np.max(ranges, axis=0)[0] > 0:
+        if in_doubt and np.max(ranges) <= 1 and np.max(ranges, axis=0)[0] > 0:
             warn("Groups are in percent, so these lie in the bottom 1%. The top tenth is 90-100.")
         self.labels = [f"{lower:g}-{upper:g}" for lower, upper in ranges]
         bounds = np.round(np.array(ranges) / 100, 12)

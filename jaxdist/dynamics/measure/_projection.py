@@ -1,5 +1,8 @@
 """From one wave's households to coefficients, under any weighting of its rows."""
 
+import copy
+import dataclasses
+from collections.abc import Mapping, Sequence
 from itertools import permutations
 
 import numpy as np
@@ -22,17 +25,46 @@ class Projection:
         self.blocks = layout.blocks(wave.values)
         self._distinct = {v: np.unique(x, return_inverse=True) for v, x in wave.values.items()}
 
+    def with_values(self, variable: str, values: np.ndarray) -> "Projection":
+        """The same households with other values of one variable."""
+        other = copy.copy(self)
+        other.wave = dataclasses.replace(self.wave, values=self.wave.values | {variable: values})
+        other._distinct = self._distinct | {variable: np.unique(values, return_inverse=True)}
+        return other
+
+    def ranks(self, variable: str) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's place among the distinct values, and the ranks between those."""
+        return self._distinct[variable][1], self._steps(variable, self.wave.weight)[1]
+
+    def coefficients(self, blocks: Sequence[Block]) -> dict[Block, np.ndarray]:
+        """These blocks' coefficients, under the survey's own weights."""
+        steps = {variable: self._steps(variable, self.wave.weight) for variable in self._distinct}
+        return self._projected(blocks, self.wave.weight, steps)
+
     def estimates(self, weights: np.ndarray) -> dict[Block, np.ndarray]:
         """Each block's coefficients, followed by the statistics that it estimates directly."""
         steps = {variable: self._steps(variable, weights) for variable in self._distinct}
+        found = self._projected(self.blocks, weights, steps)
+        for block in (block for block in self.blocks if len(block) <= 2):
+            cases = permutations(block) if block[1:] else [(block[0], block[0])]
+            shares = [self._shares(v, by, weights, steps[by][1]) for v, by in cases]
+            found[block] = np.concatenate([found[block], *shares])
+        return found
+
+    def _projected(
+        self,
+        blocks: Sequence[Block],
+        weights: np.ndarray,
+        steps: Mapping[str, tuple[np.ndarray, ...]],
+    ) -> dict[Block, np.ndarray]:
         found: dict[Block, np.ndarray] = {}
         terms: dict[tuple[str, CopulaBasis], np.ndarray] = {}
-        for block in self.blocks:
+        for block in blocks:
             if len(block) == 1:
                 relative, edges = steps[block[0]]
-                fitted = self.layout.quantile_basis.project(self.layout.transform(relative), edges)
-                direct = DIRECT.totals(inequality.lorenz(relative, np.diff(edges), DIRECT.edges))
-                found[block] = np.concatenate([fitted, direct])
+                found[block] = self.layout.quantile_basis.project(
+                    self.layout.transform(relative), edges
+                )
                 continue
             basis = self.layout.copula_basis(block)
             for variable in block:
@@ -40,11 +72,6 @@ class Projection:
                     averages = basis.averages(steps[variable][1])
                     terms[variable, basis] = averages.take(self._distinct[variable][1], axis=1)
             found[block] = mean_product([terms[v, basis] for v in block], weights).ravel()
-            if len(block) == 2:
-                shares = [
-                    self._shares(v, by, weights, steps[by][1]) for v, by in permutations(block)
-                ]
-                found[block] = np.concatenate([found[block], *shares])
         return found
 
     def cells(self, block: Block) -> np.ndarray:

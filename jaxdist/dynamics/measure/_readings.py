@@ -11,6 +11,7 @@ from jaxdist._errors import InputError
 from jaxdist._runtime import one_blas_thread
 from jaxdist.data import Study, Wave
 from jaxdist.dynamics.measure._layout import Block, Layout
+from jaxdist.dynamics.measure._portfolios import Portfolio, component_names, read_portfolio
 from jaxdist.dynamics.measure._projection import MeanNotPositive, Projection
 from jaxdist.dynamics.measure._replicates import deviations
 
@@ -52,6 +53,7 @@ class Glance(NamedTuple):
     earliest: int
     segment: int
     variables: frozenset[str]
+    split: frozenset[str] = frozenset()  # the variables whose components it has
 
 
 def glance_at_waves(study: Study, layout: Layout) -> dict[str, list[Glance]]:
@@ -61,7 +63,13 @@ def glance_at_waves(study: Study, layout: Layout) -> dict[str, list[Glance]]:
         for wave in study.waves(name):
             _check_wave(wave, survey.label, layout)
             earliest = min(_window(wave, (variable,))[0] for variable in wave.values)
-            glance = Glance(wave.period.ordinal, earliest, wave.segment, frozenset(wave.values))
+            glance = Glance(
+                wave.period.ordinal,
+                earliest,
+                wave.segment,
+                frozenset(wave.values),
+                frozenset(wave.components),
+            )
             found[name].append(glance)
     return found
 
@@ -69,9 +77,10 @@ def glance_at_waves(study: Study, layout: Layout) -> dict[str, list[Glance]]:
 @one_blas_thread()
 def read_surveys(
     study: Study, layout: Layout, glances: dict[str, list[Glance]], seed: int, progress: Progress
-) -> list[Reading]:
+) -> tuple[list[Reading], list[Portfolio]]:
     """Project and bootstrap every wave. A survey's replicates are shared among its waves."""
     readings: list[Reading] = []
+    portfolios, names = [], component_names(study.components, layout)
     done, total = 0, sum(len(own) for own in glances.values())
     for number, (name, own) in enumerate(glances.items()):
         for order, wave in enumerate(study.waves(name)):
@@ -80,15 +89,18 @@ def read_surveys(
             count = max(-(-layout.settings.replicates // alike), _FEWEST_REPLICATES)
             rng = np.random.default_rng([seed, number, order])
             try:
-                readings += _read_wave(name, Projection(wave, layout), count, rng)
+                readings += _read_wave(name, sorted_wave := Projection(wave, layout), count, rng)
+                for variable in wave.components:
+                    parts = [part for owner, part in names if owner == variable]
+                    portfolios.append(read_portfolio(name, sorted_wave, variable, parts))
             except MeanNotPositive as error:
                 raise InputError(
                     f"{study.surveys[name].label}: the mean of {error} in {wave.period} is so near "
-                    "zero that resampling changes its sign, so its shares are not defined. Check "
-                    "the column for outliers and `missing` codes."
+                    "zero that resampling or revaluing changes its sign, so its shares are not "
+                    "defined. Check the column for outliers and `missing` codes."
                 ) from None
             progress("bootstrap", done := done + 1, total)
-    return readings
+    return readings, portfolios
 
 
 def _check_wave(wave: Wave, label: str, layout: Layout) -> None:

@@ -1,20 +1,59 @@
-"""One survey's readings of one block over time."""
+"""One source's readings of one block over time."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxdist.bases import along_axes
+from jaxdist.data import Entry
 from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
 from jaxdist.dynamics.measure._readings import Reading
 
 _ENOUGH_REPLICATES = 30
 
 
+class Tie(NamedTuple):
+    """How a table's rows depend on one block of the survey beside it, the `base`.
+
+    A row reads (coefficients − `reference`) @ `reading`. A change y in its values is carried out
+    by the smooth change `gain` @ y in the coefficients.
+    """
+
+    base: "Series"
+    reference: np.ndarray
+    reading: np.ndarray
+    gain: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    """What a table measures. One without `ties` stands in for a survey.
+
+    Attributes:
+        windows: Those of all its rows, if it stands in.
+        unresolved: For each of those rows, a root of the covariance of the coefficients, given
+            the row's statistics.
+    """
+
+    variable: str
+    by: str
+    entries: tuple[Entry, ...]
+    ties: tuple[Tie, ...]
+    windows: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
+    unresolved: np.ndarray = field(default_factory=lambda: np.zeros((0, 0, 0)))
+
+    @staticmethod
+    def shown(entries: Sequence[Entry]) -> list[int]:
+        """The entries that results show. A mean shows as its group's share, if that says more."""
+        places = {(e.kind == "gini", *e[1:]): k for k, e in reversed(list(enumerate(entries)))}
+        return sorted(k for key, k in places.items() if key != (False, 0, 1))
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The waves of one survey, between two redesigns, that see a block.
+    """The waves of one survey, or rows of one table, that see a block between two redesigns.
 
     Attributes:
         dates: The periods of the interviews.
@@ -29,6 +68,7 @@ class Series:
         direct_sd: Their standard errors.
         signed: Whether the variable is ever negative.
         zeros: The start and stop of the cells of `RANKS` that hold zero in every wave.
+        table: What it measures, if the source is a table.
     """
 
     source: str
@@ -44,6 +84,20 @@ class Series:
     direct_sd: np.ndarray
     signed: bool
     zeros: tuple[int, int]
+    table: Published | None = None
+
+    @property
+    def ties(self) -> tuple[Tie, ...]:
+        """Those of a table beside a survey. Its block is its own, and no part of the consensus."""
+        return self.table.ties if self.table else ()
+
+    @property
+    def stands_in(self) -> bool:
+        return self.table is not None and not self.table.ties
+
+    def degrees(self, layout: Layout) -> np.ndarray:
+        """How rough each coefficient is."""
+        return np.arange(self.coefficients.shape[1]) if self.ties else layout.degrees(self.block)
 
     def timing(self, layout: Layout) -> np.ndarray:
         """Each wave's weights on the periods of the timeline."""
@@ -56,7 +110,7 @@ class Series:
 
     @property
     def label(self) -> str:
-        """The survey, and its design if that is not the first."""
+        """The source, and its design if that is not the first."""
         return f"{self.source} (design {self.segment + 1})" if self.segment else self.source
 
 

@@ -1,39 +1,61 @@
-"""A study's data in the form the estimator uses, and the checks that it can be estimated."""
+"""A study's data in the form the estimator uses."""
 
 import dataclasses
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from jaxdist._errors import InputError, warn
-from jaxdist.data import InputMap, Study
+from jaxdist.data import InputMap, Rows, Study
+from jaxdist.dynamics.measure._checks import checked, require_study, table_rows
 from jaxdist.dynamics.measure._layout import CORNER_KNOTS, Layout
 from jaxdist.dynamics.measure._macro import Macro, read_macro
+from jaxdist.dynamics.measure._portfolios import component_names
 from jaxdist.dynamics.measure._readings import (
-    Glance,
     Progress,
     Reading,
-    glance_at_waves,
     read_surveys,
 )
-from jaxdist.dynamics.measure._settings import MOST_PERIODS, ModelSettings
-from jaxdist.inference import SamplerSettings
-
-FEWEST_DATES = 3
-_ENOUGH_DATES = 5
+from jaxdist.dynamics.measure._revaluation import Revaluation, read_logs
+from jaxdist.dynamics.measure._series import Series, pool
+from jaxdist.dynamics.measure._tables import with_tables
 
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """Every wave's readings, with the aggregates on the same timeline."""
+    """Every wave's readings and every table's rows, with the series on the same timeline."""
 
     layout: Layout
     readings: list[Reading]
+    tables: dict[str, Rows]
     macro: Macro
+    revaluation: Revaluation
+
+    @cached_property
+    def series(self) -> list[Series]:
+        return with_tables(pool(self.readings, self.layout), self.tables, self.layout)
 
     def without(self, waves: Collection[tuple[str, int]]) -> "Sources":
-        """The same, as if these waves (source, date) had never been taken."""
-        kept = [one for one in self.readings if (one.source, one.date) not in waves]
-        return dataclasses.replace(self, readings=kept)
+        """The same, as if these waves or rows (source, date) had never been taken."""
+        tables = {}
+        for name, rows in self.tables.items():
+            kept = np.array([(name, date) not in waves for date in rows.windows[:, 1]])
+            by_row = ("windows", "segments", "values", "households")
+            if kept.any():
+                tables[name] = dataclasses.replace(
+                    rows, **{k: getattr(rows, k)[kept] for k in by_row}
+                )
+        portfolios = tuple(
+            p for p in self.revaluation.portfolios if (p.source, p.date) not in waves
+        )
+        return dataclasses.replace(
+            self,
+            readings=[one for one in self.readings if (one.source, one.date) not in waves],
+            tables=tables,
+            revaluation=dataclasses.replace(self.revaluation, portfolios=portfolios),
+        )
 
 
 def read_sources(
@@ -47,112 +69,27 @@ def read_sources(
     require_study(study)
     if not isinstance(seed, int) or not 0 <= seed < 2**63:
         raise InputError(f"The seed must be a whole number from 0 to 2**63 - 1, not {seed!r}.")
-    layout, seen = _checked(study)
+    layout, seen = checked(study)
     layout = dataclasses.replace(layout, corner_knots=corner_knots)
     study.check()
     macro = read_macro(study, layout, maps)
-    return Sources(layout, read_surveys(study, layout, seen, seed, progress), macro)
+    names, logs = component_names(study.components, layout), _component_logs(study, layout)
+    readings, portfolios = read_surveys(study, layout, seen, seed, progress)
+    revaluation = Revaluation(layout, names, logs, tuple(portfolios), np.zeros_like(logs))
+    return Sources(layout, readings, table_rows(study), macro, revaluation)
 
 
-def require_study(study: object) -> None:
-    if not isinstance(study, Study):
-        raise InputError(
-            f"Give a Study, not a {type(study).__name__}. Study.from_toml reads one from a file."
-        )
-
-
-def check_study(study: Study) -> None:
-    """Raise the `InputError` that fitting would raise over the settings or the waves."""
-    _checked(study)
-
-
-def _checked(study: Study) -> tuple[Layout, dict[str, list[Glance]]]:
-    settings = study.settings("model", ModelSettings)
-    study.settings("sampler", SamplerSettings)
-    if not (study.variables and study.surveys):
-        raise InputError(
-            f"{study.label} has no `variables` or no survey. List the variables under [study], "
-            "and add a [surveys.NAME] section."
-        )
-    if len(study.periods) > MOST_PERIODS:
-        raise InputError(
-            f"{study.label} spans {len(study.periods):,} periods, and the limit is "
-            f"{MOST_PERIODS:,}. Shorten it, or use a coarser frequency."
-        )
-    start, length = study.periods[0].ordinal, len(study.periods)
-    layout = Layout(tuple(study.variables), study.frequency, start, length, 0, settings)
-    seen = glance_at_waves(study, layout)
-    waves = [wave for own in seen.values() for wave in own]
-    _check_coverage({wave.variables for wave in waves}, layout, study)
-    _check_dates(waves, layout, study)
-    lead = max(start - min(wave.earliest for wave in waves), 0)
-    return dataclasses.replace(layout, lead=lead), seen
-
-
-def _files(study: Study) -> str:
-    return ", ".join(dict.fromkeys(survey.label for survey in study.surveys.values()))
-
-
-def _check_coverage(sets: set[frozenset[str]], layout: Layout, study: Study) -> None:
-    everything, assumed = frozenset(layout.variables), layout.settings.independence
-    if everything in sets:
-        if assumed:
-            raise InputError(
-                f"{study.label}: a survey sees all variables together, so nothing need be assumed. "
-                "Remove `independence` from [model]."
-            )
-        return
-    shown = "; ".join(" and ".join(layout.block(names)) for names in sorted(sets, key=sorted))
-    if assumed is None:
-        *others, last = layout.variables
-        shared = [v for v in layout.variables if all(v in names for names in sets)]
-        apart = [v for v in layout.variables if v not in shared]
-        example = f'{{ between = ["{apart[0]}", "{apart[-1]}"], given = {shared} }}'.replace(
-            "'", '"'
-        )
-        raise InputError(
-            f"{study.label}: no survey sees {', '.join(others)} and {last} together. The waves of "
-            f"{_files(study)} see: {shown}. Add a survey that sees all variables, drop a variable, "
-            f"or name an assumption under [model], such as independence = {example}."
-        )
-    named = [*assumed.between[0], *assumed.between[1], *assumed.given]
-    if sorted(named) != sorted(everything) or not all(assumed.between):
-        raise InputError(
-            f"{study.label}: `independence` must name each of {', '.join(layout.variables)} "
-            "exactly once, in `between` or in `given`."
-        )
-    for side in assumed.between:
-        if not any(names >= {*side, *assumed.given} for names in sets):
-            raise InputError(
-                f"{study.label}: `independence` needs a survey that sees "
-                f"{' and '.join((*side, *assumed.given))} together, but the waves see: {shown}. "
-                "Change `between` and `given` to match."
-            )
-    if layout.settings.loadings == "complete":
-        raise InputError(f'{study.label}: no wave is complete. Remove loadings = "complete".')
-
-
-def _check_dates(waves: list[Glance], layout: Layout, study: Study) -> None:
-    settings = layout.settings
-    for variable in layout.variables:
-        dates = len({wave.date for wave in waves if variable in wave.variables})
-        if dates < FEWEST_DATES:
-            raise InputError(
-                f"{study.label}: {_files(study)} see {variable} at only {dates} date(s). That is "
-                f"too few waves for any factors: at least {FEWEST_DATES} are needed. Add waves."
-            )
-        if dates < _ENOUGH_DATES:
+def _component_logs(study: Study, layout: Layout) -> np.ndarray:
+    names, columns = component_names(study.components, layout), []
+    for variable in layout.block(study.components):
+        table, own = study.components[variable], [name for v, name in names if v == variable]
+        try:
+            columns.append(read_logs(table, own, layout.ordinals, layout))
+        except InputError:
+            logs = read_logs(table, own, layout.periods.asi8, layout)
+            columns.append(np.pad(logs, ((layout.lead, 0), (0, 0)), mode="edge"))
             warn(
-                f"Only {dates} waves see {variable}. They say little about how much it moves in "
-                "between, so its bands may be too narrow."
+                f"{table.label} has no usable values for the window of the first wave. Its series "
+                f"count as constant in the {layout.lead} period(s) before {layout.periods[0]}."
             )
-    if settings.loadings == "complete":
-        waves = [wave for wave in waves if len(wave.variables) == len(layout.variables)]
-    dates = len({wave.date for wave in waves})
-    room = max(dates - (1 if settings.trend == "constant" else 2), 0)
-    if (settings.factors or 1) > room:
-        raise InputError(
-            f"{study.label}: the {dates} waves of {_files(study)} support at most {room} factors "
-            f"beside the trend, not {settings.factors or 1}. Lower `factors` under [model], leave "
-            "it out to have it chosen, or add waves."
-        )
+    return np.hstack([np.zeros((len(layout.ordinals), 0)), *columns])

@@ -1,5 +1,6 @@
 """Step 2. Measurements in; loadings, the posterior and drawn paths out."""
 
+from jaxdist.dynamics.model._arrangement import measurement_of
 from jaxdist.dynamics.model._density import ModelData, Offsets, law_of_motion, model
 from jaxdist.dynamics.model._estimation import (
     DIMS,
@@ -10,10 +11,11 @@ from jaxdist.dynamics.model._estimation import (
     thinned,
 )
 from jaxdist.dynamics.model._loadings import Factors
+from jaxdist.dynamics.model._pass_through import PassThrough
 from jaxdist.dynamics.model._remainder import PARTS, Design, Remainder, Weights
 from jaxdist.dynamics.model._split import Channels
-from jaxdist.dynamics.model._structure import Structure, measurement_of, prepare
-from jaxdist.dynamics.model._trends import Clocks, detrended
+from jaxdist.dynamics.model._structure import Structure, prepare
+from jaxdist.dynamics.model._trends import Clocks, detrended, outside
 
 __all__ = [
     "DIMS",
@@ -25,6 +27,7 @@ __all__ = [
     "Factors",
     "ModelData",
     "Offsets",
+    "PassThrough",
     "Remainder",
     "Structure",
     "Weights",
@@ -34,6 +37,7 @@ __all__ = [
     "law_of_motion",
     "measurement_of",
     "model",
+    "outside",
     "prepare",
     "sample_posterior",
     "thinned",

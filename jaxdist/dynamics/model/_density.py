@@ -2,12 +2,14 @@
 
     cycle_t = A cycle_{t−1} + B Y_t + ε_t,       ε_t ~ N(0, Ω)
     drift_t = drift_{t−1} + η_t,                 η_t ~ N(0, diag q)
-    y_i = level + slope × own clock_i + g′ (trend + cycle + drift)_i + e_i + v_i
+    y_i = level + slope × own clock_i + g′ (trend + cycle + drift)_i + β′ m_i + e_i + v_i
 
 y_i is one channel's reading in wave i, and g the mix of factors that the channel reads. The
 sampling error v has variance s c / n_i, where n_i is the wave's effective size. The source's own
-error e has variance ψ². Each source and object has its s, and a ψ for each factor. The Kalman
-filter integrates the states out, and the remainders add their closed-form likelihood.
+error e has variance ψ². Each source and object has its s, and a ψ for each factor. A table's trend
+is its own, with bends whose size is its lasting error. m is what the components' series would do,
+and β their pass-through. The Kalman filter integrates the states out, and the remainders add their
+closed-form likelihood.
 """
 
 from collections.abc import Mapping
@@ -20,10 +22,11 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 from jax.scipy.linalg import block_diag
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
 from jaxdist import statespace
 from jaxdist._arrays import AnyArray
+from jaxdist.dynamics.model._pass_through import PassThrough
 from jaxdist.dynamics.model._priors import PRIORS, PriorFacts, sample_site
 
 # Given the other sites, the log density is quadratic in this one.
@@ -32,8 +35,7 @@ TREND_SITE = "trend_raw"
 # softplus⁻¹(s) is normal around s = 1, with three quarters of its mass below s = 2.
 _SCALE_CENTRE = np.log(np.expm1(1.0))
 _SCALE_SPREAD = (np.log(np.expm1(2.0)) - _SCALE_CENTRE) / 0.6745
-_TYPICAL_ERROR = 0.3  # in standard deviations of a factor
-_LONE_FREEDOM = 50.0
+_TYPICAL_LASTING = 0.3  # in standard deviations of a factor
 
 # The sites from which the law of motion and the measurement errors can be built again.
 PARAMETERS = (
@@ -44,15 +46,17 @@ PARAMETERS = (
     "drift_variance",
     "measurement_scale",
     "source_error",
+    "lasting_error",
 )
 
 
 class Offsets(NamedTuple):
-    """Each channel's level and own slope, and the shared trend by block, clock and factor."""
+    """Each channel's level and own slope, the shared trend by block, clock and factor, and β."""
 
     levels: AnyArray
     slopes: AnyArray
     shared: AnyArray
+    passed: AnyArray
 
 
 class ModelData(eqx.Module):
@@ -65,11 +69,14 @@ class ModelData(eqx.Module):
         series: The series of each.
         block: The block of each channel.
         clocks: Each reading's own clock, then the shared ones.
-        spreads: The prior standard deviations of the `Offsets`, laid end to end.
+        known: Each reading's m.
+        spreads: The prior standard deviations of the levels and trends, laid end to end.
+        lasting: For each of those, the number from one of the lasting error that scales it, or 0.
         free: The places of those that are not zero.
         measurement: For each series, the number of its s.
         exposure: Marks the ψ of each channel.
-        compared: For each ψ, whether another source sees its object.
+        error_prior: For each ψ, the degrees of freedom and the scale of its folded t prior.
+        passing_prior: The mean of β, and the root of its covariance.
         rest: For each series, (a, b) such that its remainder adds −(a / s + b ln s) / 2 to the
             log density, apart from the `constant`.
     """
@@ -81,33 +88,46 @@ class ModelData(eqx.Module):
     series: Int[np.ndarray, " reading"]
     block: Int[np.ndarray, " channel"]
     clocks: Float[np.ndarray, "reading clock"]
+    known: Float[np.ndarray, "reading component"]
     spreads: Float[np.ndarray, " offset"]
+    lasting: Int[np.ndarray, " offset"]
     free: Int[np.ndarray, " free"]
     measurement: Int[np.ndarray, " series"]
     exposure: Float[np.ndarray, "channel error"]
-    compared: Bool[np.ndarray, " error"]
+    error_prior: Float[np.ndarray, "2 error"]
+    passing_prior: tuple[np.ndarray, np.ndarray]
+    passing: PassThrough
     rest: Float[np.ndarray, "series 2"]
     constant: Float[np.ndarray, ""]
     inputs: Float[np.ndarray, "time input"]
     facts: PriorFacts
     blocks: int = eqx.field(static=True)
     measurements: int = eqx.field(static=True)
+    lasting_errors: int = eqx.field(static=True)
     prior: str = eqx.field(static=True)
     method: statespace.Method = eqx.field(static=True)
 
-    def offsets(self, raw: AnyArray) -> Offsets:
+    @property
+    def unknowns(self) -> int:
+        """How many of the offsets are free."""
+        return len(self.free) + self.known.shape[1]
+
+    def offsets(self, raw: AnyArray, parameters: Mapping[str, AnyArray]) -> Offsets:
         """The offsets that standard normal draws stand for."""
-        flat = jnp.zeros(len(self.spreads)).at[self.free].set(raw) * self.spreads
+        sizes = jnp.append(1.0, parameters.get("lasting_error", np.zeros(0)))[self.lasting]
+        flat = jnp.zeros(len(sizes)).at[self.free].set(raw[: len(self.free)]) * self.spreads * sizes
+        centre, root = self.passing_prior
         levels, slopes, shared = jnp.split(flat, len(self.readings.design) * np.array([1, 2]))
         shape = self.blocks, self.clocks.shape[1] - 1, len(self.facts.innovations)
-        return Offsets(levels, slopes, shared.reshape(shape))
+        return Offsets(levels, slopes, shared.reshape(shape), centre + root @ raw[len(self.free) :])
 
     def residuals(self, offsets: Offsets) -> Array:
-        """The readings less their levels and trends."""
+        """The readings less their levels, trends and revaluation."""
         design = self.readings.design[:, None, : offsets.shared.shape[2]]
         shared = (design * offsets.shared[self.block]).sum(axis=2)
         slopes = jnp.column_stack([offsets.slopes, shared])[self.channel]
-        return self.values - offsets.levels[self.channel] - (slopes * self.clocks).sum(axis=1)
+        values = self.values - self.known @ (offsets.passed - self.passing.expected)
+        return values - offsets.levels[self.channel] - (slopes * self.clocks).sum(axis=1)
 
     def information(
         self, parameters: Mapping[str, Array], residuals: AnyArray
@@ -129,6 +149,8 @@ class ModelData(eqx.Module):
         rest = (
             self.constant - (self.rest[:, 0] / scale + self.rest[:, 1] * jnp.log(scale)).sum() / 2
         )
+        excess = offsets.passed - self.passing.expected
+        rest += excess @ (self.passing.pull - self.passing.stiffness @ excess / 2)
         return statespace.log_likelihood(dynamics, measured, self.method) + rest
 
 
@@ -141,13 +163,16 @@ def model(data: ModelData) -> None:
         if name in parameters:
             numpyro.deterministic(name, parameters[name])
     if not data.facts.pinned:
-        # Only other sources can show a large error. Without them, movement is taken to be true.
-        law = dist.FoldedDistribution(
-            dist.StudentT(jnp.where(data.compared, 1.0, _LONE_FREEDOM), 0, _TYPICAL_ERROR)
-        )
+        law = dist.FoldedDistribution(dist.StudentT(data.error_prior[0], 0, data.error_prior[1]))
         parameters["source_error"] = sample_site("source_error", law, data.exposure.shape[1])
-        raw = sample_site(TREND_SITE, dist.Normal(), len(data.free))
-    numpyro.factor("waves", data.log_likelihood(parameters, data.offsets(raw)))
+        if data.lasting_errors:
+            law = dist.HalfCauchy(_TYPICAL_LASTING)
+            parameters["lasting_error"] = sample_site("lasting_error", law, data.lasting_errors)
+        raw = sample_site(TREND_SITE, dist.Normal(), data.unknowns)
+    offsets = data.offsets(raw, parameters)
+    if data.known.shape[1]:
+        numpyro.deterministic("pass_through", offsets.passed)
+    numpyro.factor("waves", data.log_likelihood(parameters, offsets))
 
 
 def law_of_motion(

@@ -33,6 +33,8 @@ DIMS = {
     **{site: ["drift"] for site in ("drift_size", "drift_variance")},
     **{site: ["measurement"] for site in ("scale_raw", "measurement_scale")},
     "source_error": ["error"],
+    "lasting_error": ["table_error"],
+    "pass_through": ["component"],
     "spillovers": ["factor", "spillover"],
     TREND_SITE: ["offset"],
 }
@@ -59,6 +61,8 @@ def labels_of(structure: Structure) -> dict[str, Sequence[Any]]:
         "input": structure.macro.names,
         "measurement": list(structure.measurements),
         "error": [f"{name}, {names[factor]}" for name, factor in structure.errors],
+        "table_error": [f"{own[0]}, {names[factor]}" for own, factor in structure.lasting_errors],
+        "component": structure.revaluation.labels,
     }
 
 
@@ -102,11 +106,11 @@ def _draw(
     def one(drawn: tuple[Mapping[str, jax.Array], jax.Array]) -> tuple[Offsets, jax.Array]:
         given, (first, second) = drawn
         # The gradient is linear in the offsets, so its differences give their precision exactly.
-        gradient = jax.grad(lambda raw: data.log_likelihood(given, data.offsets(raw)))
-        slopes = jax.vmap(gradient)(jnp.eye(len(data.free) + 1, len(data.free)))
-        root = jnp.linalg.cholesky(slopes[-1] - slopes[:-1] + jnp.eye(len(data.free)))
+        gradient = jax.grad(lambda raw: data.log_likelihood(given, data.offsets(raw, given)))
+        slopes = jax.vmap(gradient)(jnp.eye(data.unknowns + 1, data.unknowns))
+        root = jnp.linalg.cholesky(slopes[-1] - slopes[:-1] + jnp.eye(data.unknowns))
         pull = slopes[-1] + root @ jax.random.normal(first, (len(root),))
-        offsets = data.offsets(cho_solve((root, True), pull))
+        offsets = data.offsets(cho_solve((root, True), pull), given)
         measured = data.information(given, data.residuals(offsets))
         return offsets, statespace.draw_paths(second, law_of_motion(given, data.inputs), measured)[
             0

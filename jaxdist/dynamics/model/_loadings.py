@@ -10,6 +10,7 @@ from jaxdist.dynamics.measure import Block, Coordinates, Layout, Series, block_n
 from jaxdist.dynamics.model._principal import Component, components
 
 _MOST_AUTOMATIC = 6
+_MOST_FROM_TABLE = 2  # a table has no sampling noise to show where to stop
 _MOST_DRIFTING = 4
 _OWN_SIZE = 0.35
 
@@ -36,7 +37,7 @@ def _automatic(series: Sequence[Series]) -> str:
     seen: dict[Block, set[tuple[str, int]]] = {}
     for one in series:
         seen.setdefault(one.block, set()).update((one.source, date) for date in one.dates)
-    return "tall-wide" if len({len(waves) for waves in seen.values()}) == 1 else "separate"
+    return "tall-wide" if len(set(map(frozenset, seen.values()))) == 1 else "separate"
 
 
 def _own(joint: Sequence[Component], block: Block, frame: Coordinates) -> Component:
@@ -60,7 +61,9 @@ def choose_factors(
     ranked: list[tuple[bool, float, str, Component]] = []
     for name, members in groups.items():
         strength = np.inf
-        found = components(members, frames, layout, count, rng)
+        few = members[0].stands_in and not settings.factors
+        most = min(_MOST_FROM_TABLE, sum(len(one.dates) for one in members) - 2) if few else count
+        found = components(members, frames, layout, most, rng)
         for order, component in enumerate(found):
             strength = min(strength, component.strength)
             # Every variable keeps its first factor, through which the aggregates can move it.

@@ -110,6 +110,7 @@ class Remainder:
         root: Turns coordinates into coefficients, once `mirrors` have turned them back.
         mirrors: Householder reflections that lay each direction of the loadings on an axis.
         values: The coordinates, a row for each wave.
+        known: What a unit of each component's pass-through adds to the `values`.
         bundles: Each coordinate's bundle, or `ALONG`.
         noise: Each bundle's sampling variance in each wave; infinite where it is not measured.
         errors: Each bundle's variance beyond sampling in each series.
@@ -121,6 +122,7 @@ class Remainder:
     root: np.ndarray
     mirrors: np.ndarray
     values: np.ndarray
+    known: np.ndarray
     bundles: np.ndarray
     noise: np.ndarray
     errors: np.ndarray
@@ -136,19 +138,28 @@ class Remainder:
             total -= ((values * cho_solve(factor, values)).sum() + values.shape[1] * log_det) / 2
         return total
 
-    @cached_property
-    def mean(self) -> Weights:
-        """The posterior mean, as one draw."""
-        return self._weights(self._mean[None])
+    def passing(self) -> tuple[np.ndarray, np.ndarray]:
+        """The slope and the curvature of that log density in the pass-through."""
+        products = np.zeros((len(self.known), 1 + len(self.known)))
+        for bundle in range(len(self.variances) if len(self.known) else 0):
+            rows, covariance = self._covariance(bundle)
+            own = self._responses[:, rows][:, :, self.bundles == bundle]
+            products += np.tensordot(np.linalg.inv(covariance) @ own[1:], own, [(1, 2), (1, 2)])
+        return products[:, 0], products[:, 1:]
 
-    def draw(self, count: int, rng: np.random.Generator) -> Weights:
-        """Posterior draws of the weights."""
-        errors = np.zeros((len(self.bundles), count, len(self._mean)))
+    def mean(self, excess: np.ndarray) -> Weights:
+        """The posterior mean, for each row of the pass-through's `excess` over the expected one."""
+        return self._weights(self._given(excess))
+
+    def draw(self, excess: np.ndarray, rng: np.random.Generator) -> Weights:
+        """A posterior draw of the weights for each such row."""
+        count = len(excess)
+        errors = np.zeros((len(self.bundles), count, sum(self.design.sizes)))
         for bundle, root in enumerate(self._roots):
             columns = np.flatnonzero(self.bundles == bundle)
             drawn = rng.standard_normal((len(columns) * count, len(root))) @ root
             errors[columns] = drawn.reshape(len(columns), count, len(root))
-        return self._weights(self._mean + errors.transpose(1, 2, 0))
+        return self._weights(self._given(excess) + errors.transpose(1, 2, 0))
 
     def wave_errors(
         self, series: int, shape: tuple[int, ...], rng: np.random.Generator
@@ -179,13 +190,20 @@ class Remainder:
     def _weights(self, stacked: np.ndarray) -> Weights:
         return Weights(*np.split(self.coefficients(stacked), np.cumsum(self.design.sizes)[:-1], 1))
 
+    def _given(self, excess: np.ndarray) -> np.ndarray:
+        return self._means[0] - np.tensordot(excess, self._means[1:], 1)
+
     @cached_property
-    def _mean(self) -> np.ndarray:
-        mean = np.zeros((sum(self.design.sizes), len(self.bundles)))
+    def _responses(self) -> np.ndarray:
+        return np.concatenate([self.values[None], self.known])
+
+    @cached_property
+    def _means(self) -> np.ndarray:
+        means = np.zeros((len(self._responses), sum(self.design.sizes), len(self.bundles)))
         for bundle in range(len(self.variances)):
             (rows, _, gain), columns = self._gain(bundle), self.bundles == bundle
-            mean[:, columns] = gain @ self.values[rows][:, columns]
-        return mean
+            means[..., columns] = gain @ self._responses[:, rows][..., columns]
+        return means
 
     @cached_property
     def _roots(self) -> list[np.ndarray]:

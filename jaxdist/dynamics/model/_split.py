@@ -32,6 +32,7 @@ class Channels:
     Attributes:
         design: Rows of unit length, each the mix of factors that a channel reads.
         values: The readings, a row for each wave.
+        known: What a unit of each component's pass-through adds to them.
         noise: Each channel's sampling variance at a size of one.
         rest: (a, b) such that the remainder's log likelihood changes by about
             −(a / s + b ln s) / 2 with the scale s on the series' sampling variance.
@@ -39,6 +40,7 @@ class Channels:
 
     design: np.ndarray
     values: np.ndarray
+    known: np.ndarray
     noise: np.ndarray
     rest: tuple[float, float]
 
@@ -87,8 +89,8 @@ def split(
         jacobian += len(one.dates) * np.linalg.slogdet(turn)[1]
         # A sign of its own choosing would make the channels differ between machines.
         turn *= np.sign([row[np.abs(row).argmax()] for row in turn.T @ mixes[:rank]])
-        values = frame.values[one] @ to_factors @ turn
-        channels[one] = Channels(turn.T @ mixes[:rank], values, noise, rest)
+        values, known = (own[one] @ to_factors @ turn for own in (frame.values, frame.known))
+        channels[one] = Channels(turn.T @ mixes[:rank], values, known, noise, rest)
     root = frame.root
     log_det = np.log(root).sum() if root.ndim == 1 else np.linalg.slogdet(root)[1]
     jacobian -= len(remainder.values) * (log_det + np.log(sizes[:rank]).sum())
@@ -111,7 +113,7 @@ def _remainder(
     frame: Coordinates, mirrors: np.ndarray, axes: list[int], design: Design, layout: Layout
 ) -> tuple[Remainder, list[tuple[float, float]]]:
     series = list(frame.values)
-    bundles = layout.degrees(series[0].block)
+    bundles = series[0].degrees(layout)
     outside = ~np.isin(np.arange(len(bundles)), axes)
     degrees, bundles[outside] = np.unique(bundles[outside], return_inverse=True)
     bundles[axes] = ALONG
@@ -122,13 +124,15 @@ def _remainder(
     noise = unit[:, design.series] / np.concatenate([one.sizes for one in series])
     own = [detrended(frame.values[one], one, layout)[0] for one in series]
     scores = reflected(np.vstack(own), mirrors)[:, axes]
-    found = fit_variances(design, [values[:, columns] for columns in member], noise, scores)
+    by_bundle = [values[:, columns] for columns in member]
+    found = fit_variances(design, by_bundle, noise, scores, exact=series[0].stands_in)
     remainder = Remainder(
         design=design,
         centres=np.array([one.average for one in series])[:, None],
         root=frame.root,
         mirrors=mirrors,
         values=values,
+        known=reflected(np.concatenate(list(frame.known.values()), axis=1), mirrors),
         bundles=bundles,
         noise=noise * found.scales[design.series],
         errors=found.errors,

@@ -10,6 +10,7 @@ from jaxdist.dynamics.measure import Layout, Series
 
 _MOST_BENDS = 16
 _KEPT_TREND = 0.2
+_YEARS_PER_SWING, _MOST_SWINGS = 3, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,8 @@ class Clocks:
 
     Attributes:
         shared: The trend that all sources share: a column for the line, then for each bend.
-            There is none for a constant trend.
+            There is none for a constant trend. A table beside a survey always has a line, and
+            its bends are its lasting error.
         own: For each series, a line of its own; zero if it has none.
         beyond: What the shared line would add before and after the waves, if it ran on for as
             long as they last.
@@ -35,15 +37,30 @@ class Clocks:
         dates = [one.timing(layout) @ time for one in series]
         together = np.concatenate(dates)
         every = np.concatenate([one.timing(layout) @ time for one in everything])
-        pace = (layout.settings.trend != "constant") / every.std()
+        tied = bool(series[0].ties)
+        pace = (tied or layout.settings.trend != "constant") / every.std()
         lines = [pace * (np.clip(time, d.min(), d.max()) - d.mean()) for d in (together, *dates)]
         shared = np.array(lines[: int(pace > 0)]).reshape(-1, len(time)).T
-        if layout.settings.trend == "hp":
+        if tied:
+            shared = np.column_stack([shared, *_swings(time, together, layout)])
+        elif layout.settings.trend == "hp":
             inside = np.clip(time, together.min(), together.max())
             bends = [np.interp(inside, *bend) for bend in _bends(every, layout)]
             shared = np.column_stack([shared, *bends])
-        outside = np.clip([together.min() - time, time - together.max()], 0, np.ptp(together))
-        return cls(shared, np.array(lines[1:]) * (len(series) > 1), pace * outside)
+        return cls(shared, np.array(lines[1:]) * (len(series) > 1), pace * outside(time, together))
+
+
+def outside(time: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """The time before the dates and after them, up to as long as they last."""
+    return np.clip([dates.min() - time, time - dates.max()], 0, np.ptp(dates))
+
+
+def _swings(time: np.ndarray, dates: np.ndarray, layout: Layout) -> list[np.ndarray]:
+    """The slowest shapes of a random walk of unit variance: a table's lasting error."""
+    span = max(np.ptp(dates), 1)
+    count = min(int(span / layout.per_year / _YEARS_PER_SWING) + 1, len(dates) - 1, _MOST_SWINGS)
+    angle = np.pi * np.clip((time - dates.min()) / span, 0, 1)
+    return [np.sqrt(12) / (np.pi * k) * np.cos(k * angle) for k in range(1, count + 1)]
 
 
 def _bends(dates: np.ndarray, layout: Layout) -> list[tuple[np.ndarray, np.ndarray]]:

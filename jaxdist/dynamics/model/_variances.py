@@ -25,6 +25,7 @@ _CENTRES = {
     "bend": 1,
     "source_slope": -1,
     "error": -1,
+    "no error": -25,
 }
 _BLOCK_SD, _BUNDLE_SD, _OWN_SD, _SCALE_SD = 2.0, 1.5, 0.7, 0.35
 _NEIGHBOURS = 0.7  # the correlation of one bundle's size with the next
@@ -46,17 +47,21 @@ def level_variance(values: np.ndarray, noise: np.ndarray) -> float:
 
 
 def fit_variances(
-    design: Design, values: list[np.ndarray], noise: np.ndarray, scores: np.ndarray
+    design: Design, values: list[np.ndarray], noise: np.ndarray, scores: np.ndarray, exact: bool
 ) -> Variances:
     """`values` has a matrix of waves by coordinates for each bundle, and `noise` a row.
 
     The loadings have absorbed whatever moves like the factors' `scores`, noise included. As in
-    restricted maximum likelihood, such movement is therefore left out of account.
+    restricted maximum likelihood, such movement is therefore left out of account. An `exact`
+    source has next to no error beyond sampling.
     """
     shapes = np.linalg.qr(scores)[0]
     flat = design.kernels[-1] + len(shapes) * shapes @ shapes.T
     count, free = len(design.clocks.own), len(PARTS) - 1
-    centre, covariance = _prior(1 / np.mean(1 / noise, axis=1), count)
+    if not values:
+        nothing = np.zeros((0, len(PARTS))), np.zeros((0, count))
+        return Variances(*nothing, np.ones(count), np.full(count, _SCALE_SD))
+    centre, covariance = _prior(1 / np.mean(1 / noise, axis=1), count, exact)
     precision = np.linalg.inv(covariance)
     levels = np.array([level_variance(*own) for own in zip(values, noise, strict=True)])
     own_count = len(values) * (free + count)
@@ -99,9 +104,10 @@ def fit_variances(
     )
 
 
-def _prior(noise: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _prior(noise: np.ndarray, count: int, exact: bool) -> tuple[np.ndarray, np.ndarray]:
     """The mean and covariance of the log variances, bundle by bundle, then of the log scales."""
-    parts = np.array([*(_CENTRES[part] for part in PARTS[:-1]), *[_CENTRES["error"]] * count])
+    error = _CENTRES["no error" if exact else "error"]
+    parts = np.array([*(_CENTRES[part] for part in PARTS[:-1]), *[error] * count])
     order, eye = np.arange(len(noise)), np.eye(len(parts))
     sizes = _BLOCK_SD**2 + _BUNDLE_SD**2 * _NEIGHBOURS ** np.abs(order[:, None] - order)
     # Several sources can show that one of them errs. For one alone, the prior decides.

@@ -1,5 +1,6 @@
 """Step 3. Drawn paths in; valid distributions, their statistics and labelled tables out."""
 
+from jaxdist.dynamics.results._components import components, pass_through
 from jaxdist.dynamics.results._distributions import at_mean, batches
 from jaxdist.dynamics.results._households import check_bins, households, repairs
 from jaxdist.dynamics.results._masses import positive
@@ -28,10 +29,12 @@ __all__ = [
     "batches",
     "check_bins",
     "check_seen",
+    "components",
     "direct_labels",
     "direct_table",
     "draws_of",
     "households",
+    "pass_through",
     "positive",
     "repairs",
     "source_errors",

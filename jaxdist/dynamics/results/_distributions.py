@@ -1,6 +1,7 @@
 """Joint distributions in every period, for a batch of draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,7 +19,8 @@ class Batch:
     """The distributions that some paths stand for. Arrays start with (draw, period).
 
     A survey is described as its latest design sees the world. The consensus is the average of
-    the surveys' quantile functions, and of their copulas block by block.
+    the surveys' quantile functions, and of their copulas block by block. A table is described as
+    the survey beside it, changed smoothly to have the table's statistics.
     """
 
     def __init__(self, paths: Paths) -> None:
@@ -30,16 +32,40 @@ class Batch:
 
     def members(self, source: str, block: Block) -> list[Series]:
         """The series that speak for a source about a block."""
+        if table := self._table(source):
+            return [tie.base for tie in table.ties if tie.base.block == block]
         latest = {one.source: one for one in self.estimate.structure.of_block(block)}
         return [one for name, one in latest.items() if source in (name, CONSENSUS)]
 
     def coefficients(self, source: str, block: Block) -> np.ndarray:
-        if (source, block) not in self._coefficients:
+        if (source, block) in self._coefficients:
+            return self._coefficients[source, block]
+        if table := self._table(source):
+            moves = {t.base: self._read([t.base]) - t.base.average for t in table.ties}
+            gap = self._read([table]) - sum(moves[t.base] @ t.reading for t in table.ties)
+            for base, reference, _, gain in table.ties:
+                self._coefficients[source, base.block] = reference + moves[base] + gap @ gain.T
+        else:
             self._coefficients[source, block] = self._read(self.members(source, block))
         return self._coefficients[source, block]
 
+    def _table(self, source: str) -> Series | None:
+        """The latest design of a source, if it is a table beside a survey."""
+        own = [one for one in self.estimate.structure.series if one.source == source and one.ties]
+        return own[-1] if own else None
+
     def _read(self, members: Sequence[Series]) -> np.ndarray:
-        return self.paths(members)[:, self.layout.lead :]
+        path = self.paths(members)
+        if members[0].stands_in:
+            # Nothing else can show the size of a table's breaks, so each design keeps its periods.
+            designs = self.estimate.structure.of_block(members[0].block)
+            for earlier, later in reversed(list(pairwise(designs))):
+                before = self.layout.ordinals < later.windows.min()
+                path[:, before] = self.paths([earlier])[:, before]
+        return self._timed(path)
+
+    def _timed(self, path: np.ndarray) -> np.ndarray:
+        return path[:, self.layout.lead :]
 
     def raw_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """Cell means over the mean, before any repair."""
@@ -59,11 +85,27 @@ class Batch:
         rising = rising if one.signed else np.maximum(rising, 0)
         return rising / (rising @ np.diff(RANKS))[..., None]
 
+    def _refined(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
+        """The mended quantiles, with the detail drawn that a table leaves open within its groups."""
+        smooth, open_ = self.mended_quantiles(one, coefficients), self.paths.unresolved(one)
+        if open_ is None or one.table is None:
+            return smooth
+        drawn = self.mended_quantiles(one, coefficients + self._timed(open_))
+        bounds = [bound for entry in one.table.entries if entry.width for bound in entry[1:]]
+        inside = overlap(RANKS, np.union1d(bounds, [0.0, 1.0]))
+        totals = np.diff(RANKS)[:, None] * inside
+        sizes = np.abs(drawn)
+        gaps = (smooth - drawn) @ totals / np.maximum(sizes @ totals, 1e-300)
+        rising = np.asarray(never_falling(drawn + sizes * (gaps @ inside.T)))
+        return rising / (rising @ np.diff(RANKS))[..., None]
+
     def quantiles(self, source: str, variable: str) -> np.ndarray:
         """A variable's means on the cells of `RANKS`, relative to its overall mean."""
         if (source, variable) not in self._quantiles:
             members = self.members(source, (variable,))
-            own = (self.mended_quantiles(m, self.coefficients(m.source, m.block)) for m in members)
+            names = [one.source if source == CONSENSUS else source for one in members]
+            paths = (self.coefficients(name, (variable,)) for name in names)
+            own = map(self._refined, members, paths)
             self._quantiles[source, variable] = sum(own, np.zeros(())) / len(members)
         return self._quantiles[source, variable]
 
@@ -75,6 +117,10 @@ class Batch:
     def observed(self, source: str, variables: Sequence[str]) -> bool:
         """Whether the source sees these variables together."""
         return bool(self.members(source, self.layout.block(variables)))
+
+    def describes(self, source: str, variables: Sequence[str]) -> bool:
+        """The same, and the first by itself: a table may use a variable only to rank by."""
+        return self.observed(source, variables) and self.observed(source, variables[:1])
 
     def masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
         """The copula's mass in each cell, before any repair, with an axis for each variable."""
@@ -141,7 +187,7 @@ def _spread(
 
 
 def fitted_motion(estimate: Estimate) -> Motion:
-    return Motion(estimate.states, estimate.structure.drivers)
+    return Motion(estimate.states, estimate.structure.drivers, 1.0)
 
 
 def batches(estimate: Estimate, motion: Motion | None = None) -> Iterator[Batch]:

@@ -5,16 +5,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from jaxdist.dynamics.measure import Block, Series
 from jaxdist.dynamics.model import Estimate, Weights
 
+_UNRESOLVED_ALIKE, _UNRESOLVED_PERSISTENCE = 0.8, 0.8  # of its variance; from year to year
+
 
 class Motion(NamedTuple):
-    """Drawn paths of the states, and the one path of the remainders' drivers."""
+    """Drawn paths of the states, the remainders' drivers, and a weight on each component."""
 
     states: np.ndarray
     drivers: np.ndarray
+    revalued: np.ndarray | float
 
 
 class Paths:
@@ -28,6 +32,7 @@ class Paths:
     ) -> None:
         self.estimate, self._rows, self._calm = estimate, rows, calm
         self._states, self._drivers = self._chosen(motion.states), motion.drivers
+        self.passed, self._revalued = self._chosen(estimate.offsets.passed), motion.revalued
         self._weights: dict[Block, Weights] = {}
 
     def __call__(self, members: Sequence[Series]) -> np.ndarray:
@@ -46,11 +51,37 @@ class Paths:
             + self._states @ factors.on_states(factors.loadings[block]).T
             + moving[..., moving.shape[2] - weights.drivers.shape[1] :] @ weights.drivers
         )
-        path = path + self._misloaded(block)
+        path = path + self._misloaded(block) + self._known(members)
         if self._calm:
             return path
         onward = (self._paces @ clocks.beyond)[..., None] * weights.shared[:, :1].sum(1)[:, None]
         return path + weights.movement + onward
+
+    def _known(self, members: Sequence[Series]) -> np.ndarray | float:
+        """What the components' series add."""
+        known = self.estimate.structure.revaluation
+        if not known.names:
+            return 0.0
+        imagined = (
+            self.passed if known.imposed is None else np.full_like(self.passed, known.imposed)
+        )
+        weights = np.stack([self.passed, imagined], axis=1) * self._revalued
+        return np.tensordot(weights, np.mean([known.of_series(one) for one in members], axis=0))
+
+    def unresolved(self, one: Series) -> np.ndarray | None:
+        """Draws of what a table that stands in leaves open. Most of it is alike in all years."""
+        if self._rows is None or one.table is None:
+            return None
+        layout, roots = self.estimate.structure.layout, one.table.unresolved
+        rng = self.random(layout.variables.index(one.table.variable), 6)
+        noise = rng.standard_normal((len(layout.ordinals) + 1, len(self._states), roots.shape[1]))
+        rho = _UNRESOLVED_PERSISTENCE ** (1 / layout.per_year)
+        noise[2:] *= np.sqrt(1 - rho**2)
+        moving = lfilter([1.0], [1.0, -rho], noise[1:], axis=0)
+        weights = np.sqrt(_UNRESOLVED_ALIKE) * noise[0] + np.sqrt(1 - _UNRESOLVED_ALIKE) * moving
+        dates = one.table.windows.mean(axis=1)
+        blend = np.array([np.interp(layout.ordinals, dates, row) for row in np.eye(len(dates))])
+        return (weights @ np.tensordot(blend, roots, (0, 0))).swapaxes(0, 1)
 
     def _misloaded(self, block: Block) -> np.ndarray | float:
         """What the factors' movements would add, given how far a copula's loadings may be off.
@@ -60,7 +91,7 @@ class Paths:
         structure = self.estimate.structure
         if self._rows is None or len(block) == 1:
             return 0.0
-        rng = self._random(list(structure.remainders).index(block), 4)
+        rng = self.random(list(structure.remainders).index(block), 4)
         errors = structure.remainders[block].loading_errors(len(self._states), rng)
         loaded = np.flatnonzero(structure.factors.loadings[block].any(axis=0))[: errors.shape[1]]
         picks = structure.factors.on_states(np.eye(len(structure.factors.names))[loaded])
@@ -70,7 +101,7 @@ class Paths:
     def wave_errors(self, one: Series, count: int) -> np.ndarray:
         """For each draw, the errors beyond sampling in `count` new waves of a series."""
         structure, shape = self.estimate.structure, (len(self._states), count)
-        rng = self._random(structure.series.index(one), 3)
+        rng = self.random(structure.series.index(one), 3)
         design = structure.channels[one].to_factors @ structure.factors.loadings[one.block].T
         number = structure.of_block(one.block).index(one)
         errors = structure.remainders[one.block].wave_errors(number, shape, rng)
@@ -85,13 +116,13 @@ class Paths:
         if self._rows is None or len(one.block) > 2:
             return one.detail[None]
         structure = self.estimate.structure
-        rng = self._random(structure.series.index(one), 1)
+        rng = self.random(structure.series.index(one), 1)
         return one.detail + structure.pairs[one.block].errors(one, len(self._states), rng)
 
     def _chosen(self, draws: np.ndarray) -> np.ndarray:
         return draws.mean(axis=0, keepdims=True) if self._rows is None else draws[self._rows]
 
-    def _random(self, *stream: int) -> np.random.Generator:
+    def random(self, *stream: int) -> np.random.Generator:
         first = 0 if self._rows is None else self._rows.start
         return np.random.default_rng([self.estimate.seed, first, *stream])
 
@@ -104,7 +135,7 @@ class Paths:
         """
         if self._rows is None:
             return np.zeros((1, 2))
-        rng, count = self._random(0, 2), len(self._states)
+        rng, count = self.random(0, 2), len(self._states)
         strata = np.stack([rng.permutation(count), rng.permutation(count)], axis=1)
         return np.cos(np.pi * (strata + rng.random(strata.shape)) / count)
 
@@ -114,13 +145,17 @@ class Paths:
             return self._weights[block]
         structure = self.estimate.structure
         remainder, loadings = structure.remainders[block], structure.factors.loadings[block].T
-        rng = self._random(structure.layout.blocks(structure.layout.variables).index(block), 0)
-        own = remainder.mean if self._rows is None else remainder.draw(len(self._states), rng)
-        levels, slopes, shared = map(self._chosen, self.estimate.offsets)
+        number, excess = (
+            list(structure.remainders).index(block),
+            self.passed - structure.passing.expected,
+        )
+        rng = self.random(number, 0)
+        own = remainder.mean(excess) if self._rows is None else remainder.draw(excess, rng)
+        levels, slopes, shared, _ = map(self._chosen, self.estimate.offsets)
         to_factors = structure.to_factors(block)
         self._weights[block] = own._replace(
             levels=own.levels + np.tensordot(levels, to_factors, axes=1) @ loadings,
             slopes=own.slopes + np.tensordot(slopes, to_factors, axes=1) @ loadings,
-            shared=own.shared + shared[:, list(structure.remainders).index(block)] @ loadings,
+            shared=own.shared + shared[:, number, : own.shared.shape[1]] @ loadings,
         )
         return self._weights[block]

@@ -71,6 +71,8 @@ def check_seen(estimate: Estimate, source: str, variables: Sequence[str]) -> Non
     for variable in variables:
         if variable not in known:
             raise InputError(f"There is no variable {variable!r}. Choose from {', '.join(known)}.")
-    if variables and source != CONSENSUS and not at_mean(estimate).observed(source, variables):
+    if variables and source != CONSENSUS and not at_mean(estimate).describes(source, variables):
         names = " and ".join(dict.fromkeys(variables))
-        raise InputError(f"No wave of {source} sees {names}. Use another source, or the consensus.")
+        raise InputError(
+            f"No wave or row of {source} sees {names}. Use another source, or the consensus."
+        )

@@ -74,9 +74,10 @@ class GroupTotals:
 
 
 class Percentiles:
-    """Percentiles, read off the line through the cells' means."""
+    """Percentiles, read off the line through the cells' means; if `relative`, over the mean."""
 
-    def __init__(self, variable: str, at: Sequence[float]) -> None:
+    def __init__(self, variable: str, at: Sequence[float], relative: bool = False) -> None:
+        self._relative = relative
         self.variables: tuple[str, ...] = (variable,)
         self.labels = [Label("percentile", variable, variable, f"{rank:g}") for rank in at]
         middle = (RANKS[1:] + RANKS[:-1]) / 2
@@ -85,8 +86,9 @@ class Percentiles:
         )
 
     def __call__(self, batch: Batch, source: str) -> np.ndarray:
+        found = batch.quantiles(source, self.variables[0]) @ self._weights
         anchor = batch.estimate.structure.macro.means[self.variables[0]][:, None]
-        return anchor * (batch.quantiles(source, self.variables[0]) @ self._weights)
+        return found if self._relative else anchor * found
 
 
 class Gini:

@@ -16,6 +16,7 @@ from jaxdist.dynamics.measure import (
     STANDARD,
     Groups,
     Progress,
+    Published,
     Series,
 )
 from jaxdist.dynamics.model import Estimate
@@ -48,7 +49,25 @@ def standard_statistics(estimate: Estimate, source: str) -> list[Statistic]:
         *(RankCorrelation(*pair) for pair in permutations(variables, 2)),
     ]
     batch = at_mean(estimate)
-    return [s for s in wanted if source == CONSENSUS or batch.observed(source, s.variables)]
+    wanted = [s for s in wanted if source == CONSENSUS or batch.describes(source, s.variables)]
+    table = next((one.table for one in estimate.structure.series if one.source == source), None)
+    listed = {label for statistic in wanted for label in statistic.labels}
+    own = _published(table, relative=False) if table else []
+    return wanted + [statistic for statistic in own if statistic.labels[0] not in listed]
+
+
+def _published(table: Published, relative: bool) -> list[Statistic]:
+    """A statistic for each of the entries that a table shows."""
+    found: list[Statistic] = []
+    for kind, lower, upper in (table.entries[k] for k in table.shown(table.entries)):
+        if kind == "gini":
+            found.append(Gini(table.variable))
+        elif kind == "percentile":
+            found.append(Percentiles(table.variable, [100 * lower], relative))
+        else:
+            group = Groups([f"{100 * lower:.12g}-{100 * upper:.12g}"], in_doubt=False)
+            found.append(GroupTotals(table.variable, [table.by], group, ["share"]))
+    return found
 
 
 def draws_of(
@@ -132,9 +151,11 @@ def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def direct_statistics(block: Sequence[str]) -> list[Statistic]:
-    """What a wave estimates directly about a block, in the order of `Series.direct`."""
-    if len(block) > 2:
+def direct_statistics(one: Series) -> list[Statistic]:
+    """What a series' waves estimate directly, in the order of `Series.direct`."""
+    if one.table:
+        return _published(one.table, relative=True)
+    if len(block := one.block) > 2:
         return []
     cases = permutations(block) if len(block) == 2 else [(block[0], block[0])]
     shares = [GroupTotals(variable, [by], DIRECT, ["share"]) for variable, by in cases]
@@ -143,7 +164,7 @@ def direct_statistics(block: Sequence[str]) -> list[Statistic]:
 
 def direct_labels(one: Series) -> list[Label]:
     """A label for each of `one.direct`. A fit saved in format 1 has no shares for a pair."""
-    labels = [label for statistic in direct_statistics(one.block) for label in statistic.labels]
+    labels = [label for statistic in direct_statistics(one) for label in statistic.labels]
     return labels[: one.direct.shape[1]]
 
 
@@ -155,10 +176,13 @@ def direct_table(estimate: Estimate) -> pd.DataFrame:
         for label, values, errors in zip(
             direct_labels(one), one.direct.T, one.direct_sd.T, strict=True
         ):
+            if label.statistic == "percentile":
+                anchor = estimate.structure.macro.means[label.variable][periods.asi8 - layout.start]
+                values, errors = anchor * values, anchor * errors
             columns = {"period": periods, "source": one.source, **label._asdict()}
             tables.append(
                 pd.DataFrame(
                     columns | {"estimate": values, "se": errors, "design": one.segment + 1}
                 )
             )
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables).dropna(subset="estimate", ignore_index=True)

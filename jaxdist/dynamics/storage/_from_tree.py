@@ -5,8 +5,19 @@ import json
 import numpy as np
 import xarray as xr
 
-from jaxdist.data import InputMap
-from jaxdist.dynamics.measure import CELLS, Block, Layout, Macro, ModelSettings, Series
+from jaxdist.data import Entry, InputMap
+from jaxdist.dynamics.measure import (
+    CELLS,
+    Block,
+    Layout,
+    Macro,
+    ModelSettings,
+    Portfolio,
+    Published,
+    Revaluation,
+    Series,
+    Tie,
+)
 from jaxdist.dynamics.model import (
     Channels,
     Clocks,
@@ -14,6 +25,7 @@ from jaxdist.dynamics.model import (
     Estimate,
     Factors,
     Offsets,
+    PassThrough,
     Remainder,
     Structure,
 )
@@ -38,13 +50,26 @@ def estimate_from(tree: xr.DataTree) -> tuple[Estimate, list[str]]:
     loadings, remainders = {}, {}
     for node in _numbered(tree, "block"):
         block = _labels(node, "member")
-        own = dict(_series(child, block) for child in _numbered(node, "series"))
+        table = (
+            _published(node.children["published"], list(channels))
+            if "published" in node.children
+            else None
+        )
+        own = dict(_series(child, block, table) for child in _numbered(node, "series"))
         channels |= own
         loadings[block] = node["loadings"].to_numpy()
         remainders[block] = _remainder(node, list(own), layout)
     structure = Structure(
         layout=layout,
         macro=Macro(maps, arrays["inputs"], means, arrays["households"]),
+        revaluation=Revaluation(
+            layout,
+            tuple(map(tuple, json.loads(attrs["components"]))),
+            arrays["component_logs"],
+            tuple(map(_portfolio, _numbered(tree, "portfolio"))),
+            arrays["component_changes"],
+            json.loads(attrs["imposed_pass_through"]),
+        ),
         inputs=arrays["fitted_inputs"],
         blend=arrays["blend"],
         factors=Factors(
@@ -53,12 +78,13 @@ def estimate_from(tree: xr.DataTree) -> tuple[Estimate, list[str]]:
         channels=channels,
         remainders=remainders,
         measurements=_labels(tree, "measurement"),
+        passing=PassThrough(*(arrays[key] for key in PassThrough._fields)),
         constant=float(attrs["log_constant"]),
         method=attrs["filter"],
         pinned=bool(attrs["pinned"]),
     )
     parameters = {name: arrays[name] for name in PARAMETERS if name in arrays}
-    offsets = Offsets(arrays["levels"], arrays["slopes"], arrays["trends"])
+    offsets = Offsets(arrays["levels"], arrays["slopes"], arrays["trends"], arrays["pass_through"])
     estimate = Estimate(structure, parameters, offsets, arrays["states"], int(attrs["seed"]))
     return estimate, list(_labels(tree, "notices"))
 
@@ -86,7 +112,29 @@ def _input_map(node: xr.DataTree, layout: Layout) -> InputMap:
     )
 
 
-def _series(node: xr.DataTree, block: Block) -> tuple[Series, Channels]:
+def _published(node: xr.DataTree, earlier: list[Series]) -> Published:
+    arrays = _arrays(node)
+    entries = tuple(map(Entry, _labels(node, "kinds"), *arrays["ranks"].T.tolist()))
+    ties = tuple(Tie(earlier[own.attrs["base"]], **_arrays(own)) for own in _numbered(node, "tie"))
+    names = node.attrs["variable"], node.attrs["by"]
+    return Published(*names, entries, ties, arrays["row_windows"], arrays["unresolved"])
+
+
+def _portfolio(node: xr.DataTree) -> Portfolio:
+    blocks = {_labels(own, "member"): _arrays(own) for own in _numbered(node, "block")}
+    first, last = node["window"].to_numpy().tolist()
+    return Portfolio(
+        source=node.attrs["survey"],
+        date=int(node.attrs["date"]),
+        variable=node.attrs["variable"],
+        window=(first, last),
+        slopes={block: own["slope"] for block, own in blocks.items()},
+        bends={block: own["bend"] for block, own in blocks.items()},
+        holdings=dict(zip(_labels(node, "by"), node["holdings"].to_numpy(), strict=True)),
+    )
+
+
+def _series(node: xr.DataTree, block: Block, table: Published | None) -> tuple[Series, Channels]:
     arrays = _arrays(node)
     detail, (start, stop) = arrays["detail"], arrays["zeros"]
     one = Series(
@@ -99,6 +147,7 @@ def _series(node: xr.DataTree, block: Block) -> tuple[Series, Channels]:
         else detail,
         signed=bool(node.attrs["signed"]),
         zeros=(int(start), int(stop)),
+        table=table,
         **{
             k: arrays[k]
             for k in ("dates", "windows", "sizes", "coefficients", "direct", "direct_sd")
@@ -106,14 +155,18 @@ def _series(node: xr.DataTree, block: Block) -> tuple[Series, Channels]:
     )
     square, count = arrays["rest"]
     return one, Channels(
-        arrays["design"], arrays["readings"], arrays["channel_noise"], (square, count)
+        arrays["design"],
+        arrays["readings"],
+        arrays["known_readings"],
+        arrays["channel_noise"],
+        (square, count),
     )
 
 
 def _remainder(node: xr.DataTree, series: list[Series], layout: Layout) -> Remainder:
     arrays = _arrays(node)
     clocks = Clocks(arrays["shared_clocks"], arrays["own_clocks"], arrays["onward_clocks"])
-    kept = ("centres", "mirrors", "values", "bundles", "noise", "errors", "variances")
+    kept = ("centres", "mirrors", "values", "known", "bundles", "noise", "errors", "variances")
     return Remainder(
         design=Design.of(series, clocks, arrays["drivers"], layout),
         root=arrays["root" if "root" in arrays else "root_diagonal"],

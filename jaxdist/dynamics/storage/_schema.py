@@ -21,13 +21,20 @@ PARAMETERS = {
     "drift_variance": "The variance of a drift's step",
     "measurement_scale": "s: a factor on the sampling variance",
     "source_error": "psi: the standard deviation of a wave's own error along the loadings",
+    "lasting_error": "The standard deviation of a table's lasting error along the loadings",
 }
 ESTIMATE: Schema = {
     **{name: (" ".join(["path", *DIMS[name]]), text) for name, text in PARAMETERS.items()},
     "states": ("path time state", "Drawn paths of the factors' cycles and drifts"),
     "levels": ("path any_channel", "The level of each channel, in the order of the series"),
     "slopes": ("path any_channel", "Each channel's weight on its series' own clock"),
-    "trends": ("path block clock factor", "Each factor's weights on a block's shared clocks"),
+    "trends": ("path block any_clock factor", "Each factor's weights on a block's shared clocks"),
+    "pass_through": ("path component", "beta: how far each component's series passes through"),
+    "expected": ("component", "The first estimate of beta, at which readings and values are held"),
+    "pull": ("component", "The slope of the remainders' log density in beta"),
+    "stiffness": ("component other_component", "Its curvature"),
+    "component_logs": ("time component", "The log of the series that each component follows"),
+    "component_changes": ("time component", "What a counterfactual adds to those logs"),
     "inputs": ("time input", "The inputs made from the aggregates, or from a counterfactual's"),
     "fitted_inputs": ("time input", "The inputs under which the waves were observed"),
     "blend": ("input driver", "Weights that turn inputs into drivers, before they are cumulated"),
@@ -53,6 +60,7 @@ BLOCK: Schema = {
     "root_diagonal": ("coordinate", "Turns coordinates, once reflected, into coefficients"),
     "mirrors": ("mirror coordinate", "Unit normals that reflect the loadings onto axes"),
     "values": ("any_wave coordinate", "The coordinates of every series' waves, less the centre"),
+    "known": ("component any_wave coordinate", "What a unit of each beta adds to the values"),
     "bundles": ("coordinate", "The bundle whose variances a coordinate has; -1 along the loadings"),
     "noise": ("bundle any_wave", "The sampling variance; infinite where it is not measured"),
     "errors": ("bundle series", "The variance of a wave's own error"),
@@ -69,8 +77,31 @@ SERIES: Schema = {
     "zeros": ("end", "The start and stop of the cells that hold zero in every wave"),
     "design": ("channel factor", "The mix of factors that each channel reads"),
     "readings": ("wave channel", "The channels' readings"),
+    "known_readings": ("component wave channel", "What a unit of each beta adds to them"),
     "channel_noise": ("channel", "Their sampling variance at a size of one"),
     "rest": ("term", "(a, b): the remainder adds -(a / s + b ln s) / 2 to the log density"),
+}
+PUBLISHED: Schema = {
+    "kinds": ("entry", "What each of a table's entries is: a share, mean, percentile or gini"),
+    "ranks": ("entry end", "The ranks between which it lies, from 0 to 1"),
+    "row_windows": ("row end", "The periods of each row, if the table stands in for a survey"),
+    "unresolved": (
+        "row shape curve_coefficient",
+        "A root of the covariance that each such row leaves",
+    ),
+}
+TIE: Schema = {
+    "reference": ("base_coefficient", "The survey's coefficients under the table's concept"),
+    "reading": ("base_coefficient coefficient", "How the table's values depend on them"),
+    "gain": ("base_coefficient coefficient", "How they follow a change in those values"),
+}
+PORTFOLIO: Schema = {
+    "window": ("end", "The first and last period to which the variable refers"),
+    "holdings": ("by moment part cell", "Parts of the total by rank, then their standard errors"),
+}
+EXPOSURE: Schema = {
+    "slope": ("part coefficient", "The derivative in the log of each component's series"),
+    "bend": ("part other_part coefficient", "The second derivative"),
 }
 
 

@@ -1,4 +1,4 @@
-"""An estimate as groups of labelled arrays: one for each table of aggregates, block and series."""
+"""An estimate as groups of labelled arrays."""
 
 import json
 
@@ -6,10 +6,20 @@ import numpy as np
 import xarray as xr
 
 from jaxdist.data import InputMap
-from jaxdist.dynamics.measure import Block, Series, block_name
+from jaxdist.dynamics.measure import Block, Portfolio, Published, Series, block_name
 from jaxdist.dynamics.model import PARTS, Estimate, Structure, labels_of
 from jaxdist.dynamics.results import direct_labels
-from jaxdist.dynamics.storage._schema import BLOCK, ESTIMATE, SERIES, TABLE, described
+from jaxdist.dynamics.storage._schema import (
+    BLOCK,
+    ESTIMATE,
+    EXPOSURE,
+    PORTFOLIO,
+    PUBLISHED,
+    SERIES,
+    TABLE,
+    TIE,
+    described,
+)
 
 
 def tree_of(estimate: Estimate, notices: list[str]) -> xr.DataTree:
@@ -21,7 +31,37 @@ def tree_of(estimate: Estimate, notices: list[str]) -> xr.DataTree:
         groups[f"block_{k}"] = _block(structure, block)
         for j, one in enumerate(structure.of_block(block)):
             groups[f"block_{k}/series_{j}"] = _series(structure, one)
+        if table := structure.of_block(block)[0].table:
+            groups |= _published(structure, table, f"block_{k}/published")
+    for k, one in enumerate(structure.revaluation.portfolios):
+        groups |= _portfolio(one, f"portfolio_{k}")
     return xr.DataTree.from_dict(groups)
+
+
+def _published(structure: Structure, table: Published, place: str) -> dict[str, xr.Dataset]:
+    arrays = {
+        "kinds": [entry.kind for entry in table.entries],
+        "ranks": [entry[1:] for entry in table.entries],
+        "row_windows": table.windows,
+        "unresolved": table.unresolved,
+    }
+    groups = {place: described(PUBLISHED, arrays, {}, variable=table.variable, by=table.by)}
+    for k, tie in enumerate(table.ties):
+        arrays = {key: getattr(tie, key) for key in TIE}
+        groups[f"{place}/tie_{k}"] = described(
+            TIE, arrays, {}, base=structure.series.index(tie.base)
+        )
+    return groups
+
+
+def _portfolio(one: Portfolio, place: str) -> dict[str, xr.Dataset]:
+    arrays = {"window": one.window, "holdings": list(one.holdings.values())}
+    attrs = {"survey": one.source, "date": one.date, "variable": one.variable}
+    groups = {place: described(PORTFOLIO, arrays, {"by": one.holdings}, **attrs)}
+    for k, block in enumerate(one.slopes):
+        arrays = {"slope": one.slopes[block], "bend": one.bends[block]}
+        groups[f"{place}/block_{k}"] = described(EXPOSURE, arrays, {"member": block})
+    return groups
 
 
 def _estimate(estimate: Estimate, notices: list[str]) -> xr.Dataset:
@@ -30,7 +70,10 @@ def _estimate(estimate: Estimate, notices: list[str]) -> xr.Dataset:
     arrays = {
         **estimate.parameters,
         "states": estimate.states,
-        **dict(zip(("levels", "slopes", "trends"), estimate.offsets, strict=True)),
+        **dict(zip(("levels", "slopes", "trends", "pass_through"), estimate.offsets, strict=True)),
+        **structure.passing._asdict(),
+        "component_logs": structure.revaluation.logs,
+        "component_changes": structure.revaluation.changes,
         "inputs": macro.inputs,
         "fitted_inputs": structure.inputs,
         "blend": structure.blend,
@@ -58,6 +101,8 @@ def _estimate(estimate: Estimate, notices: list[str]) -> xr.Dataset:
         start=layout.start,
         settings=layout.settings.model_dump_json(),
         corner_knots=json.dumps(layout.corner_knots),
+        components=json.dumps(structure.revaluation.names),
+        imposed_pass_through=json.dumps(structure.revaluation.imposed),
         filter=structure.method,
         log_constant=structure.constant,
         pinned=int(structure.pinned),
@@ -81,7 +126,7 @@ def _block(structure: Structure, block: Block) -> xr.Dataset:
         "drivers": own.design.drivers,
         "root" if own.root.ndim == 2 else "root_diagonal": own.root,
     }
-    for key in ("centres", "mirrors", "values", "bundles", "noise", "errors", "variances"):
+    for key in ("centres", "mirrors", "values", "known", "bundles", "noise", "errors", "variances"):
         arrays[key] = getattr(own, key)
     series = [one.label for one in structure.of_block(block)]
     coords = {"member": block, "series": series, "side": ("before", "after"), "part": PARTS}
@@ -99,6 +144,7 @@ def _series(structure: Structure, one: Series) -> xr.Dataset:
         "direct_sd": one.direct_sd,
         "design": own.design,
         "readings": own.values,
+        "known_readings": own.known,
         "channel_noise": own.noise,
         "rest": own.rest,
     }

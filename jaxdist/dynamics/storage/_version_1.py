@@ -13,7 +13,7 @@ import xarray as xr
 
 from jaxdist.bases import along_axes, overlap
 from jaxdist.data import InputMap
-from jaxdist.dynamics.measure import CELLS, Layout, Macro, ModelSettings, Series
+from jaxdist.dynamics.measure import CELLS, Layout, Macro, ModelSettings, Revaluation, Series
 from jaxdist.dynamics.model import (
     Channels,
     Clocks,
@@ -21,8 +21,10 @@ from jaxdist.dynamics.model import (
     Estimate,
     Factors,
     Offsets,
+    PassThrough,
     Remainder,
     Structure,
+    outside,
 )
 
 _CELLS = np.concatenate([np.arange(20) / 20, [0.975, 0.99, 0.995, 0.999, 1.0]])
@@ -37,7 +39,9 @@ def migrated(tree: xr.DataTree) -> tuple[Estimate, list[str]]:
     structure = _structure(old.structure, old.backgrounds)
     paths, channels = len(old.states), sum(len(c.noise) for c in structure.channels.values())
     trends = np.zeros((paths, len(old.backgrounds), 1, len(structure.factors.names)))
-    offsets = Offsets(np.zeros((paths, channels)), np.zeros((paths, channels)), trends)
+    offsets = Offsets(
+        np.zeros((paths, channels)), np.zeros((paths, channels)), trends, np.zeros((paths, 0))
+    )
     return Estimate(structure, old.parameters, offsets, old.states, old.seed), outline["notices"]
 
 
@@ -69,6 +73,7 @@ def _structure(old: SimpleNamespace, backgrounds: dict) -> Structure:
     return Structure(
         layout=layout,
         macro=Macro(**vars(old.macro) | {"maps": maps}),
+        revaluation=Revaluation.empty(layout),
         inputs=old.data.inputs,
         blend=np.zeros((old.data.inputs.shape[1], 0)),
         factors=factors,
@@ -78,6 +83,7 @@ def _structure(old: SimpleNamespace, backgrounds: dict) -> Structure:
             for block, own in backgrounds.items()
         },
         measurements=old.scales,
+        passing=PassThrough(np.zeros(0), np.zeros(0), np.zeros((0, 0))),
         constant=float(reduced.constant + sum(np.log(own).sum() for own in spreads) / 2),
         method=old.data.method,
         pinned=True,
@@ -101,21 +107,22 @@ def _channels(
     scaled = np.linalg.lstsq(one.timing(layout).T * root, reduced.score[k, :, :count])[0]
     values = scaled @ mixes / precisions / root[:, None]
     rest = reduced.square[k] - one.sizes @ values**2 @ precisions, reduced.count[k] - values.size
-    return Channels(mixes.T, values, 1 / precisions, rest)
+    return Channels(mixes.T, values, values[None][:0], 1 / precisions, rest)
 
 
 def _remainder(old: SimpleNamespace, series: list[Series], layout: Layout) -> Remainder:
     slow, fast, slope, own_slope, loading, white, level = old.variances.T
     time, line = np.arange(len(layout.ordinals)), old.design.clocks[0]
     dates = old.design.timing @ time
-    outside = np.clip([dates.min() - time, time - dates.max()], 0, np.ptp(dates))
-    clocks = Clocks(line[:, None], old.design.clocks[1:], outside * np.diff(line).max(initial=0))
+    beyond = outside(time, dates) * np.diff(line).max(initial=0)
+    clocks = Clocks(line[:, None], old.design.clocks[1:], beyond)
     return Remainder(
         design=Design.of(series, clocks, old.design.states, layout),
         centres=old.centres,
         root=old.rotation if old.rotation.size else np.ones(len(old.bundles)),
         mirrors=np.zeros((0, len(old.bundles))),
         values=old.values,
+        known=old.values[None][:0],
         bundles=old.bundles,
         noise=old.noise,
         errors=np.outer(white, np.full(len(series), len(series) > 1)),

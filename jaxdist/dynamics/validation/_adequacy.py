@@ -30,7 +30,7 @@ _CRITICAL = 1.96
 def coverage(estimate: Estimate) -> pd.DataFrame:
     """The share of fitted deciles, and pairs of deciles, inside the waves' 95% intervals."""
     batch, layout, rows = at_mean(estimate), estimate.structure.layout, []
-    for one in estimate.structure.series:
+    for one in (one for one in estimate.structure.series if not one.table):
         if len(one.block) == 1:
             deciles = [DIRECT.labels.index(label) for label in DECILES]
             gaps = (at_waves(batch.paths, one, one.windows)[0] - one.direct) / one.direct_sd.clip(
@@ -54,7 +54,7 @@ def approximation(estimate: Estimate, readings: list[Reading]) -> pd.DataFrame:
     """How far each way of describing the waves lies from their microdata."""
     structure, rows = estimate.structure, []
     for one in structure.series:
-        if len(one.block) > 2:
+        if len(one.block) > 2 or one.table:
             continue
         kept = _descriptions(one, structure)
         if len(one.block) == 1:

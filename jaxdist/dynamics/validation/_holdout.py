@@ -44,13 +44,19 @@ def _rows(
     lower, upper = np.quantile(drawn + noise, BAND, axis=(0, 1))
     tables = []
     for k, label in enumerate(direct_labels(one)):
-        if label.statistic == "share" and label.group not in STANDARD:
+        seen = ~np.isnan(one.direct[:, k])
+        if (
+            not (label.group in STANDARD or label.statistic != "share" or one.table)
+            or not seen.any()
+        ):
             continue
         columns: Mapping[str, object] = {
             "period": estimate.structure.layout.dated(full.dates[hidden]),
             "source": one.source,
             "statistic": label.statistic,
-            "variable": label.variable if label.statistic == "share" else "+".join(one.block),
+            "variable": "+".join(one.block)
+            if label.statistic == "rank_correlation"
+            else label.variable,
             "by": label.by,
             "group": label.group,
             "direct": full.direct[hidden, k],
@@ -58,9 +64,9 @@ def _rows(
             "model": calm[..., k].mean(axis=0),
             "lower": lower[:, k],
             "upper": upper[:, k],
-            "interpolation": np.interp(full.dates[hidden], one.dates, one.direct[:, k]),
+            "interpolation": np.interp(full.dates[hidden], one.dates[seen], one.direct[seen, k]),
         }
-        tables.append(pd.DataFrame(columns))
+        tables.append(pd.DataFrame(columns).dropna(subset="direct"))
     return tables
 
 
