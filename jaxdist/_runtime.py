@@ -102,12 +102,17 @@ def _use_all_cores() -> None:
         )
 
 
+def cache_folder() -> Path:
+    """Where compiled programs and downloads are kept."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "jaxdist"
+
+
 def _cache_compilations() -> None:
     if jax.config.values["jax_compilation_cache_dir"] is not None:
         return
-    base = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
-    if not os.access(next(p for p in (base, *base.absolute().parents) if p.exists()), os.W_OK):
+    folder = cache_folder() / "programs"
+    if not os.access(next(p for p in (folder, *folder.absolute().parents) if p.exists()), os.W_OK):
         return
-    jax.config.update("jax_compilation_cache_dir", str(base / "jaxdist"))
+    jax.config.update("jax_compilation_cache_dir", str(folder))
     if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)

@@ -11,6 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from jaxdist._display import cell
 from jaxdist._errors import InputError, JaxdistWarning
 
 console = Console(markup=False, highlight=False, emoji=False)
@@ -24,14 +25,8 @@ def show_table(frame: pd.DataFrame, title: str | None = None) -> None:
         numeric = pd.api.types.is_numeric_dtype(kind)
         table.add_column(str(name), justify="right" if numeric else "left", overflow="fold")
     for row in frame.itertuples(index=False):
-        table.add_row(*(_cell(value) for value in row))
+        table.add_row(*map(cell, row))
     console.print(table)
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
-    return str(value)
 
 
 def plain_messages(command: Callable[..., None]) -> Callable[..., None]:

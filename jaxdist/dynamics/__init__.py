@@ -11,10 +11,13 @@ Use the names that `jaxdist` itself exports. The rest serve the project's other 
 from jaxdist.dynamics._experiments import Validation
 from jaxdist.dynamics._fit import Fit
 from jaxdist.dynamics._run import compare_factors, fit
-from jaxdist.dynamics.measure import Progress, check_study, silent
+from jaxdist.dynamics.analysis import outside_shares
+from jaxdist.dynamics.measure import CONSENSUS, STANDARD, Progress, check_study, silent
 from jaxdist.dynamics.results import check_bins
 
 __all__ = [
+    "CONSENSUS",
+    "STANDARD",
     "Fit",
     "Progress",
     "Validation",
@@ -22,5 +25,6 @@ __all__ = [
     "check_study",
     "compare_factors",
     "fit",
+    "outside_shares",
     "silent",
 ]

@@ -66,8 +66,7 @@ class Validation:
 
         Where a table stands in for a survey, its rows are what is left out.
         """
-        beside = dict.fromkeys(one.source for one in self._sources.series if one.ties)
-        if not beside:
+        if not (beside := self._beside):
             raise InputError(f"{self._label} has no table beside a survey or a fuller table.")
         judges = [name for name in self._dates(None) if name not in beside]
         errors, tables = self.summary(self.leave_one_out(folds, judges)), []
@@ -172,6 +171,11 @@ class Validation:
     def summary(waves: pd.DataFrame) -> pd.DataFrame:
         """An experiment's errors and coverage, in the layout of validation.csv."""
         return validation.summary(waves)
+
+    @property
+    def _beside(self) -> list[str]:
+        """The tables that do not stand in for a survey."""
+        return list(dict.fromkeys(one.source for one in self._sources.series if one.ties))
 
     def _dates(self, surveys: Sequence[str] | None) -> dict[str, list[int]]:
         dates: dict[str, set[int]] = {}

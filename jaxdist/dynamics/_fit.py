@@ -54,6 +54,16 @@ class Fit:
         """The consensus, then each survey and table."""
         return tuple(results.sources_of(self._estimate))
 
+    @property
+    def _tables(self) -> list[str]:
+        return list(dict.fromkeys(s.source for s in self._estimate.structure.series if s.table))
+
+    def summary(self) -> pd.DataFrame:
+        """Each variable's shares in the last period, in percent, with their 90% bands."""
+        table = pd.concat(map(self.shares, self.variables))
+        table = table[table["period"] == self.periods[-1]].set_index(["variable", "group"])
+        return (100 * table[["estimate", "lower", "upper"]]).round(2).reset_index()
+
     @cached_property
     def convergence(self) -> inference.Convergence:
         """`converged`, `rhat`, `ess`, `divergences`, a `message` and a `table` of parameters."""

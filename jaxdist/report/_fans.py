@@ -14,11 +14,14 @@ from jaxdist.report._style import COLOURS, band, literal, panels, years
 
 _KEYS = ["statistic", "variable", "by", "group"]
 _MOST_PANELS = 48
+_OUTSIDE = COLOURS[1]
 _NINETY = 1.645
 _TITLE_ROOM = 120  # characters across the figure
 
 
-def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
+def fans(
+    table: pd.DataFrame, surveys: pd.DataFrame | None, outside: pd.DataFrame | None, label: str
+) -> Figure:
     cases, sources = table.groupby(_KEYS, sort=False), list(table["source"].unique())
     if not 0 < len(cases) <= _MOST_PANELS:
         raise InputError(f"A fan chart shows 1 to {_MOST_PANELS} statistics, not {len(cases)}.")
@@ -37,6 +40,8 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
                 same = (surveys["source"] == source) | (surveys["source"].nunique() == 1)
                 same &= (surveys[_KEYS] == list(key)).all(axis=1)
                 _points(axis, surveys[same], "black" if len(sources) == 1 else colours[source])
+        if outside is not None and key[0] == "share" and key[3] in outside:
+            _beside(axis, rows, outside[key[3]].dropna())
         assumed = "assumption" in rows and (rows["assumption"] != "none").any()
         title = _title(*map(str, key)) + " (assumed)" * bool(assumed)
         axis.set_title(textwrap.fill(title, _TITLE_ROOM // columns), fontsize=10)
@@ -45,11 +50,21 @@ def fans(table: pd.DataFrame, surveys: pd.DataFrame | None) -> Figure:
             axis.yaxis.set_major_formatter(PercentFormatter(1))
         elif rows["estimate"].abs().max() >= 1e4:
             axis.yaxis.set_major_formatter(EngFormatter(sep=""))
-    if len(sources) > 1:
-        handles = [Line2D([], [], color=colour) for colour in colours.values()]
-        names = [literal(source) for source in sources]
-        figure.legend(handles, names, loc="outside lower center", ncols=6, frameon=False)
+    entries = colours | ({} if outside is None else {f"{label}, shifted": _OUTSIDE})
+    if len(entries) > 1:
+        handles = [Line2D([], [], color=colour) for colour in entries.values()]
+        figure.legend(handles, map(literal, entries), loc="outside lower center", ncols=6, frameon=False)
     return figure
+
+
+def _beside(axis: Axes, rows: pd.DataFrame, theirs: pd.Series) -> None:
+    x, fitted = years(theirs.index), years(parse_periods(rows["period"]))
+    inside = (fitted.min() <= x) & (x <= fitted.max())
+    if not inside.any():
+        raise InputError("The outside table has no value within the fit's periods. Check its dates.")
+    x, values = x[inside], theirs.to_numpy()[inside]
+    level = rows["estimate"][(x.min() <= fitted) & (fitted <= x.max())].mean()
+    axis.plot(x, values - values.mean() + level, color=_OUTSIDE, linewidth=1.1)
 
 
 def _points(axis: Axes, points: pd.DataFrame, colour: str) -> None:

@@ -2,9 +2,10 @@
 
 import os
 
-from jaxdist.data import save_tree, staged_folder, write_bytes, write_csv
+from jaxdist.data import save_tree, staged_folder, write_csv
 from jaxdist.dynamics import Fit, Progress, silent
-from jaxdist.report._page import page, pictures
+from jaxdist.report._dynamics_page import page_of
+from jaxdist.report._page import write_page
 
 _POSTERIOR_VERSION = 1
 
@@ -22,8 +23,5 @@ def write_results(
         write_csv(fit.survey_estimates(), folder / "surveys.csv")
         save_tree(fit.posterior, folder / "posterior.nc", "posterior", _POSTERIOR_VERSION)
         fit.save(folder / "fit.nc")
-        figures = pictures(fit, series)
-        for figure in figures:
-            write_bytes(figure.data, folder / "figures" / f"{figure.name}.png")
-        write_bytes(page(fit, series, figures).encode(), folder / "report.html")
+        write_page(page_of(fit, series), folder)
         progress("report", 1, 1)

@@ -6,24 +6,55 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from jaxdist._errors import InputError
-from jaxdist.dynamics import Fit
+from jaxdist.dynamics import Fit, outside_shares
 from jaxdist.report._fans import fans
 from jaxdist.report._style import COLOURS, band, literal, panels, years
 
-__all__ = ["copula", "decomposition", "fan_chart", "indexed", "validation"]
+__all__ = ["components", "copula", "decomposition", "fan_chart", "indexed", "validation"]
 
 _DENSITY_RANGE = 8.0
 
 
-def fan_chart(table: pd.DataFrame, surveys: pd.DataFrame | None = None) -> Figure:
+def fan_chart(
+    table: pd.DataFrame,
+    surveys: pd.DataFrame | None = None,
+    *,
+    outside: pd.DataFrame | None = None,
+    holds: str = "totals",
+    label: str = "outside series",
+) -> Figure:
     """A panel for each statistic in a table of a `Fit`, with a 90% band for each source.
 
     `surveys` is `fit.survey_estimates()`; its points are drawn with their own 90% intervals.
+    `outside` and `holds` are as in `Fit.compare`. Those shares are drawn under their `label`,
+    shifted to the fit's average, since concepts differ in level.
     """
-    return fans(table, surveys)
+    return fans(table, surveys, None if outside is None else outside_shares(outside, holds), label)
+
+
+def components(table: pd.DataFrame) -> Figure:
+    """The result of `Fit.components`: a panel for each group, with debts below the axis."""
+    groups = table.groupby("group", sort=False)
+    figure, axes = panels(len(groups), columns=2, size=(5.2, 2.7))
+    for axis, (group, rows) in zip(axes, groups, strict=True):
+        wide = rows.pivot_table("estimate", "period", "component", sort=False)
+        x, colours = years(wide.index), [COLOURS[k % len(COLOURS)] for k in range(wide.shape[1])]
+        names = [literal(name) for name in wide]
+        axis.stackplot(x, wide.clip(lower=0).T, colors=colours, alpha=0.75, labels=names)
+        axis.stackplot(x, wide.clip(upper=0).T, colors=colours, alpha=0.75)
+        axis.plot(x, wide.sum(axis=1), color="black", linewidth=1.2, label="total")
+        variable, by = rows[["variable", "by"]].iloc[0]
+        ranked = "" if by == variable else f" by {by}"
+        axis.set_title(literal(f"Mean {variable}, {group}{ranked}"), fontsize=10)
+        if wide.abs().max(axis=None) >= 1e4:
+            axis.yaxis.set_major_formatter(EngFormatter(sep=""))
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False
+    )
+    return figure
 
 
 def copula(fit: Fit, bins: int = 10) -> Figure:

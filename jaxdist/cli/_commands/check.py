@@ -39,11 +39,19 @@ def _check(study: Study) -> None:
         show_table(own.drop(columns=own.columns[1:6]))
     if len(waves):
         _show_timeline(study, waves)
+    for name, published in study.tables.items():
+        rows = published.table(study.periods)
+        ranked = f" by {published.by}" * (published.by != published.variable)
+        span = f"{len(rows)} rows of {published.variable}{ranked}, {rows.index[0]} to {rows.index[-1]}"
+        read = rows.iloc[[0, -1]].set_axis(["first row", "last row"]).T.assign(filled=rows.count())
+        show_table(read.rename_axis("statistic").reset_index(), f"Table {name}: {span}")
+    for variable, series in study.components.items():
+        console.print(f"Components of {variable}: {', '.join(series.names)} from {series.label}")
     for name, table in study.aggregates.items():
         console.print(f"Aggregates {name}: {len(table.columns)} series from {table.label}")
     if study.anchors:
         console.print(f"Anchors: {', '.join(study.anchors.variables)} from {study.anchors.label}")
-    if study.surveys and study.variables and not study.fvar:
+    if (study.surveys or study.tables) and study.variables and not study.fvar:
         check_study(study)
 
 

@@ -11,7 +11,7 @@ from jaxdist.data import draft_study, write_bytes
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(help="Surveys, aggregates and anchors.")],
+    files: Annotated[list[Path], typer.Argument(help="Surveys, tables, aggregates and anchors.")],
     out: Annotated[Path, typer.Option(help="The study file to write.")] = Path("study.toml"),
 ) -> None:
     """Draft a commented study file from the columns of your data files."""

@@ -15,7 +15,7 @@ from jaxdist.data import staged_folder, write_bytes, write_csv
 from jaxdist.report._style import png
 
 _OUTSIDE = "An outside series"
-_OPTIONAL_FILES = ("outside.csv", "experiments.csv")
+_OPTIONAL_FILES = ("outside.csv", "experiments.csv", "tables.csv")
 
 
 def command(
@@ -54,6 +54,8 @@ def command(
         tables["waves"] = checks.leave_one_out(folds)
         tables["validation"] = checks.summary(tables["waves"])
         tables |= {"coverage": checks.coverage(), "approximation": checks.approximation()}
+        if checks._beside:
+            tables["tables"] = checks.table_gains(folds)
         if experiments:
             tables["experiments"] = checks.experiments()
         for name, table in tables.items():
@@ -65,6 +67,11 @@ def command(
     errors = errors.assign(ratio=errors["rmse_model"] / errors["rmse_interpolation"])
     means = errors.groupby(["source", "variable", "by"], sort=False)[["ratio", "coverage"]].mean()
     show_table(means.reset_index(), "Left-out shares: error over interpolation's, and 90% coverage")
+    if "tables" in tables:
+        gains = tables["tables"].query("statistic == 'share' and rmse_without > 1e-12")
+        gains = gains.assign(ratio=gains["rmse_model"] / gains["rmse_without"])
+        means = gains.groupby(["table", "source", "variable"], sort=False)["ratio"].mean()
+        show_table(means.reset_index(), "What each table adds: error over the error without it")
     if "outside" in tables:
         show_table(tables["outside"], "Correlation of cycles with the outside series")
     console.print(f"The results are in {out}.", soft_wrap=True)

@@ -3,7 +3,7 @@
 from jaxdist.data.series._aggregates import Aggregates
 from jaxdist.data.series._anchors import AnchorOptions, Anchors
 from jaxdist.data.series._components import ComponentOptions, Components
-from jaxdist.data.series._dfa import read_dfa
+from jaxdist.data.series._dfa import dfa_keys, read_dfa
 from jaxdist.data.series._input_map import InputMap
 from jaxdist.data.series._options import AggregateOptions
 from jaxdist.data.series._outside import read_groups
@@ -22,6 +22,7 @@ __all__ = [
     "Rows",
     "Table",
     "TableOptions",
+    "dfa_keys",
     "read_dfa",
     "read_groups",
 ]

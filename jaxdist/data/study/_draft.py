@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from jaxdist.data._limits import MOST_VARIABLES
 from jaxdist.data._messages import listed
 from jaxdist.data.layouts import MONTHS, periods_of
@@ -30,6 +32,11 @@ _HINTS = {
         "lags": "4",
         "factors": '"bai-ng"  # or a number of principal components',
     },
+    "tables": {
+        "by": '"VARIABLE"  # if another variable ranks the groups',
+        "breaks": '["1993"]  # the dates at which its method changed',
+        "households": '"COLUMN"  # the size of the sample',
+    },
     "anchors": {"households": '"COLUMN"  # the number of households'},
 }
 
@@ -48,7 +55,9 @@ def draft_study(paths: Sequence[Path], folder: Path) -> str:
     ]
     guesses += [found for found in files if known[found] is None]
     surveys = [found for found in guesses if found.kind == "surveys"]
-    variables = list(dict.fromkeys(v for s in surveys for v in s.keys["columns"]))[:MOST_VARIABLES]
+    named = [variable for found in surveys for variable in found.keys["columns"]]
+    named += [found.keys["variable"] for found in guesses if found.kind == "tables"]
+    variables = list(dict.fromkeys(named))[:MOST_VARIABLES]
     frequency = _frequency(guesses)
     lines = ["# Drafted from the names of files and columns. Check every line."]
     lines += ["[study]", f"variables = {_toml(variables)}"]
@@ -56,7 +65,7 @@ def draft_study(paths: Sequence[Path], folder: Path) -> str:
     lines += _span(guesses, frequency)
     groups: dict[object, list[Guess]] = {}
     for found in guesses:
-        if found.kind != "aggregates":
+        if "columns" in found.keys and found.kind != "aggregates":
             columns = found.keys["columns"]
             found.keys["columns"] = {v: name for v, name in columns.items() if v in variables}
         # Files with the same columns and different dates in their names are one survey's waves.
@@ -74,7 +83,7 @@ def draft_study(paths: Sequence[Path], folder: Path) -> str:
 def _frequency(guesses: list[Guess]) -> str:
     """As fine as the time series allow; monthly only if all dates are."""
     dated = [(found.kind, found.dates.frequency) for found in guesses if found.dates]
-    series = [frequency for kind, frequency in dated if kind != "surveys"]
+    series = [frequency for kind, frequency in dated if kind not in ("surveys", "tables")]
     every = {frequency for _, frequency in dated}
     if "annual" in series or (every == {"annual"} and not any(f.quarter for f in guesses)):
         return "annual"
@@ -95,7 +104,12 @@ def _span(guesses: list[Guess], frequency: str) -> list[str]:
                 found.dates.months + 3 * ((found.quarter or 3) - 1) * _by_year(found, frequency),
                 frequency,
             )
-            (waves if found.kind == "surveys" else series).append((periods.min(), periods.max()))
+            span = periods.min(), periods.max()
+            if found.kind == "tables":  # a row covers its whole year
+                months = found.dates.months
+                last = months.max() + max(found.dates.span - 1, 0)
+                span = tuple(periods_of(np.array([months.min(), last]), frequency))
+            (waves if found.kind in ("surveys", "tables") else series).append(span)
     if not waves and not series:
         return ['start = "2000"  # CHECK: no dates were found', 'end = "2020"']
     start = min(first for first, _ in waves) if waves else max(first for first, _ in series)
@@ -146,7 +160,7 @@ def _section(group: list[Guess], title: str, frequency: str, folder: Path) -> li
     checks = dict(first.checks)
     if not first.date_in_name and first.kind == "surveys" and not keys.keys() & {"date", "year"}:
         keys["date"], checks["date"] = "COLUMN", 'a column of dates, or one date such as "2019Q3"'
-    if _by_year(first, frequency):
+    if _by_year(first, frequency) and first.kind != "tables":
         keys["quarter"] = first.quarter or 3
         checks["quarter"] = "the data give only the year of the interviews"
     windows = {

@@ -23,6 +23,7 @@ from jaxdist.data.layouts import (
     value_column,
 )
 from jaxdist.data.study._check import trends
+from jaxdist.data.study._guessing_tables import table_keys
 from jaxdist.data.study._known import known_survey
 
 # For each role, patterns for its column's name, the likeliest first.
@@ -80,11 +81,20 @@ def date_in(name: str) -> str | None:
 
 
 def guess(path: Path) -> Guess:
-    """A table of time series holds aggregates or anchors, and any other is a survey."""
+    """A file holds a published table, aggregates or anchors, or else a survey."""
     source = Source(path, Reading(), path.name, flagged=True)
     if is_rearranged(source):
         return _series(path, [], {})
     found = Guess(path, source.header)
+    years = [{"year": name} for name in source.header if plain(name).endswith("year")]
+    dating = date_keys(source.header) or next(iter(years), {})
+    if dating and not known_survey(source.header) and (table := table_keys(source, dating))[0]:
+        found.kind, found.keys, found.checks = "tables", dating | table[0], table[1]
+        rows = source.read([*dating.values(), *found.keys.get("keep", {})]).dropna(how="all")
+        for name, value in found.keys.get("keep", {}).items():
+            rows = rows[rows[name] == value]
+        found.dates = Dating.model_validate(dating).dates(rows, None, path.name)
+        return found
     if known_survey(source.header):
         return found
     design = _named(_DESIGN, source.header)

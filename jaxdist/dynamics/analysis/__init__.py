@@ -2,7 +2,7 @@
 
 from jaxdist.dynamics.analysis._decomposition import decompose
 from jaxdist.dynamics.analysis._indexing import indexed
-from jaxdist.dynamics.analysis._outside import compare
+from jaxdist.dynamics.analysis._outside import compare, outside_shares
 from jaxdist.dynamics.analysis._revision import counterfactual, updated
 
-__all__ = ["compare", "counterfactual", "decompose", "indexed", "updated"]
+__all__ = ["compare", "counterfactual", "decompose", "indexed", "outside_shares", "updated"]

@@ -23,13 +23,8 @@ def compare(
     holds: str,
 ) -> pd.DataFrame:
     """Correlations of HP cycles with the outside table's, for the model and two baselines."""
-    if holds not in ("totals", "means", "shares"):
-        raise InputError(f"`holds` must be totals, means or shares, not {holds!r}.")
     groups, structure = Groups(outside.columns), estimate.structure
-    theirs = pd.DataFrame(
-        np.column_stack([numbers(outside[name], "the outside table") for name in outside]),
-        index=parse_periods(outside.index, label="the outside table's dates"),
-    )
+    theirs = _dated(outside)
     statistic = statistic_for(estimate, source, "share", variable, by, outside.columns)
     model = draws_of(estimate, source, [statistic]).mean(axis=0)
     shares = {
@@ -41,8 +36,8 @@ def compare(
         structure.macro.households if holds == "totals" else 1
     )
     units = {}
-    if (outside_shares := _shares_of(theirs, groups, holds)) is not None:
-        units["share"] = outside_shares, np.ones_like(level)
+    if (their_shares := outside_shares(outside, holds)) is not None:
+        units["share"] = their_shares, np.ones_like(level)
     if holds != "shares":
         units["level"] = theirs, level
     rows = []
@@ -52,12 +47,24 @@ def compare(
                 {n: s[:, k] * scale for n, s in shares.items()}, structure.layout.periods
             )
             rows.append(
-                {"unit": unit, "group": group, **_correlations(ours, table[k], unit == "level")}
+                {"unit": unit, "group": group, **_correlations(ours, table.iloc[:, k], unit == "level")}
             )
     return pd.DataFrame(rows).assign(**assumption(estimate, source, statistic))
 
 
-def _shares_of(table: pd.DataFrame, groups: Groups, holds: str) -> pd.DataFrame | None:
+def _dated(outside: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        np.column_stack([numbers(outside[name], "the outside table") for name in outside]),
+        index=parse_periods(outside.index, label="the outside table's dates"),
+        columns=Groups(outside.columns).labels,
+    )
+
+
+def outside_shares(outside: pd.DataFrame, holds: str) -> pd.DataFrame | None:
+    """The groups' shares by period, if the table gives them."""
+    if holds not in ("totals", "means", "shares"):
+        raise InputError(f"`holds` must be totals, means or shares, not {holds!r}.")
+    table, groups = _dated(outside), Groups(outside.columns)
     if holds == "shares":
         return table
     totals, member = (
