@@ -7,11 +7,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
 
 import jax
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def best_seconds(functions, rounds=7, seconds=0.15):
@@ -38,21 +43,33 @@ def peak_gigabytes(usage=None):
     return usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
-def run_command(*arguments):
-    """The seconds and peak gigabytes of a whole `jaxdist` command.
+class Run(NamedTuple):
+    seconds: float
+    gigabytes: float
+    stages: dict[str, float]
+
+
+def run_command(*arguments, source=ROOT):
+    """The time and peak memory of a whole `jaxdist` command, from the package under `source`.
 
     Each call gets an empty compilation cache, so that the first does not compile for the rest.
     """
-    command = [sys.executable, "-m", "jaxdist", *arguments]
+    command, said = [sys.executable, "-m", "jaxdist", *arguments], []
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache}
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
+        streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+        marks = {"start": time.perf_counter()}
+        with subprocess.Popen(command, env=environment, cwd=source, **streams) as process:
+            for line in process.stderr:
+                said.append(line)
+                if line.endswith(" ...\n"):
+                    marks[line.removesuffix(" ...\n")] = time.perf_counter()
+            _, status, usage = os.wait4(process.pid, 0)
+        times = [*marks.values(), time.perf_counter()]
     if status:
-        raise SystemExit(f"jaxdist {arguments[0]} failed.")
-    return seconds, peak_gigabytes(usage)
+        raise SystemExit(f"jaxdist {arguments[0]} failed.\n{''.join(said)}")
+    stages = {stage: end - start for stage, (start, end) in zip(marks, pairwise(times), strict=True)}
+    return Run(times[-1] - times[0], peak_gigabytes(usage), stages)
 
 
 def print_table(title, header, rows):

@@ -63,7 +63,7 @@ def write_panel(path, rows):
 def run(path, options):
     """Seconds and peak gigabytes of the whole command, from start-up to its figures."""
     out = path.parent / "out"
-    cost = run_command("mpx", path, *options.split(), "--out", out)
+    cost = run_command("mpx", path, *options.split(), "--out", out)[:2]
     return *cost, *pd.read_csv(out / "estimates.csv")["estimate"][:2]
 
 

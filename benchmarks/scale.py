@@ -68,7 +68,7 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         for rows in (max(options.rows // 1000, 2000), options.rows // 10, options.rows):
             study = write_study(Path(name), rows, options.format)
-            found.append((f"{rows:,}", *run_command("run", study, "--out", Path(name) / "out")))
+            found.append((f"{rows:,}", *run_command("run", study, "--out", Path(name) / "out")[:2]))
     print_table(f"jaxdist run, from {options.format}", ["Rows", "Seconds", "Peak GB"], found)
     fixed, tenth, full = (row[1] for row in found)
     print_figures(

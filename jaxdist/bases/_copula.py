@@ -46,6 +46,10 @@ class CopulaBasis(eqx.Module):
         widths = xp.diff(edges)
         return self.integrals(edges) / xp.where(widths > 0, widths, 1.0)
 
+    def within(self, wider: QuantileBasis) -> Float[AnyArray, "size _"]:
+        """As `QuantileBasis.within`."""
+        return _with_constant(self.order, self.knots).within(wider)[1:]
+
 
 def mean_product(
     terms: Sequence[Float[AnyArray, "_ n"]], weights: Float[AnyArray, " n"]

@@ -45,18 +45,26 @@ class QuantileBasis(eqx.Module):
         self, rising: Real[AnyArray, " n"], edges: Float[AnyArray, " n+1"]
     ) -> Float[AnyArray, " size"]:
         """The exact coefficients of the step function that equals `rising` between the `edges`."""
-        steps = namespace(rising, edges).diff(self._antiderivatives(edges))
-        return self.orthonormaliser @ (steps @ rising)
+        return self.orthonormaliser @ (self.plain_integrals(edges) @ rising)
 
     @takes_sequences
     def integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's integral between neighbouring ranks."""
-        return self.orthonormaliser @ namespace(edges).diff(self._antiderivatives(edges))
+        return self.orthonormaliser @ self.plain_integrals(edges)
 
     @takes_sequences
     def averages(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
         """Each term's mean between neighbouring ranks."""
         return self.integrals(edges) / namespace(edges).diff(edges)
+
+    def plain_integrals(self, edges: Float[AnyArray, " n"]) -> Float[AnyArray, "size n-1"]:
+        """`integrals`, before the tail terms are orthonormalised."""
+        return namespace(edges).diff(self._antiderivatives(edges))
+
+    def within(self, wider: "QuantileBasis") -> Float[AnyArray, "size _"]:
+        """The matrix that gives these `integrals` from the `plain_integrals` of a wider basis."""
+        tails = (wider.order + 1 + wider.knots.index(knot) for knot in self.knots)
+        return self.orthonormaliser @ np.eye(wider.size)[[*range(self.order + 1), *tails]]
 
     def _antiderivatives(self, ranks: AnyArray) -> AnyArray:
         xp = namespace(ranks)

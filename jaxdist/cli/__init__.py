@@ -1,39 +1,65 @@
 """The `jaxdist` command. Each module in `_commands` holds one subcommand, named after it."""
 
+import ast
 import importlib
-import pkgutil
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import jaxdist
-from jaxdist.cli import _commands
-from jaxdist.cli._console import console, plain_messages
-from jaxdist.data import inputs_protected
 
 __all__ = ["main"]
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _module in pkgutil.iter_modules(_commands.__path__):
-    _command = importlib.import_module(f"{_commands.__name__}.{_module.name}").command
-    app.command(_module.name)(plain_messages(inputs_protected()(_command)))
+
+def main() -> None:
+    """Run the command line."""
+    application(sys.argv[1:2])(prog_name="jaxdist")
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` is the command line with every subcommand loaded."""
+    if name == "app":
+        return application()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def application(loaded: Sequence[str] | None = None) -> typer.Typer:
+    """The command line. Subcommands that are not `loaded` are listed without being imported."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_before_any_command)
+    for path in sorted(Path(__file__).with_name("_commands").glob("[a-z]*.py")):
+        if loaded is None or path.stem in loaded or "--" in loaded:
+            app.command(path.stem)(_command(path.stem))
+        else:
+            app.command(path.stem, help=_description(path))(lambda: None)
+    return app
+
+
+def _command(name: str) -> Callable[..., None]:
+    from jaxdist.cli._console import plain_messages
+    from jaxdist.data import inputs_protected
+
+    command = importlib.import_module(f"{__name__}._commands.{name}").command
+    return plain_messages(inputs_protected()(command))
+
+
+def _description(path: Path) -> str | None:
+    functions = (n for n in ast.parse(path.read_bytes()).body if isinstance(n, ast.FunctionDef))
+    return ast.get_docstring(next(node for node in functions if node.name == "command"))
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        console.print(jaxdist.__version__)
+        print(jaxdist.__version__)
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Distributions of consumption, income and wealth over the business cycle."""
-
-
-def main() -> None:
-    """Run the command line."""
-    app(prog_name="jaxdist")

@@ -1,16 +1,15 @@
 """Progress bars on a terminal, and a line for each stage anywhere else."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich import progress as bars
 
 from jaxdist.cli._console import errors
-from jaxdist.dynamics import Progress
 
 
 @contextmanager
-def progress_bars() -> Iterator[Progress]:
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     columns = (
         bars.TextColumn("{task.description:<12}"),
         bars.BarColumn(),

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -60,7 +61,9 @@ class Fit:
 
     def summary(self) -> pd.DataFrame:
         """Each variable's shares in the last period, in percent, with their 90% bands."""
-        table = pd.concat(map(self.shares, self.variables))
+        return self._latest(pd.concat(map(self.shares, self.variables)))
+
+    def _latest(self, table: pd.DataFrame) -> pd.DataFrame:
         table = table[table["period"] == self.periods[-1]].set_index(["variable", "group"])
         return (100 * table[["estimate", "lower", "upper"]]).round(2).reset_index()
 
@@ -268,6 +271,14 @@ class Fit:
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Open a saved fit."""
         return cls(*load_fit(path))
+
+    def _assumed(self, variables: Sequence[str]) -> bool:
+        return not at_mean(self._estimate).observed(CONSENSUS, variables)
+
+    def _end_masses(self, bins: int) -> np.ndarray:
+        """The consensus' copula in the first and the last period."""
+        results.check_bins(bins, 2, len(self.variables))
+        return results.cell_masses(self._estimate, CONSENSUS, self.variables, bins, [0, -1])
 
     def _table(
         self,

@@ -11,6 +11,7 @@ from jax.experimental import multihost_utils
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import PyTree
 
+from jaxdist._compiling import compiled
 from jaxdist._errors import InputError
 
 _ROWS = "rows"
@@ -97,7 +98,7 @@ def map_rows(function: Callable[..., PyTree], shared: PyTree, rows: PyTree, mesh
     return jax.tree.map(lambda x: x[:count], result) if spare else result
 
 
-compiled_map_rows = eqx.filter_jit(map_rows)
+compiled_map_rows = compiled(map_rows)
 
 
 class RowMap:

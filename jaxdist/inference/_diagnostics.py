@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpyro.diagnostics import effective_sample_size
 
 from jaxdist._errors import InputError
 
@@ -82,6 +83,16 @@ def diagnose(tree: xr.DataTree) -> Convergence:
     )
     message = " ".join([f"{name} has not converged.", *faults]) if faults else passed
     return Convergence(not faults, rhat, ess, divergences, message, table)
+
+
+def mixed(posterior: xr.Dataset) -> bool:
+    """Whether independent chains pass the limits on R-hat and the effective size."""
+    names, draws = scalar_draws(xr.DataTree.from_dict({"posterior": posterior}))
+    if not names or draws.shape[1] < _FEWEST_DRAWS:
+        return False
+    if effective_sample_size(draws).min() < 0.8 * _LEAST_ESS:  # a quicker estimate than ArviZ's
+        return False
+    return _rhat(draws).max() <= _HIGHEST_RHAT and arviz_statistic("ess", draws).min() >= _LEAST_ESS
 
 
 def run_attributes(tree: xr.DataTree) -> dict[Any, Any]:

@@ -60,11 +60,13 @@ def dime_step(
     *,
     independence: ArrayLike = 0.1,
     adapt: ArrayLike = True,
+    reach: ArrayLike = 1.0,
 ) -> tuple[DimeState, Bool[Array, " walkers"]]:
     """Give every walker one proposal, at the cost of one evaluation, and say which were accepted.
 
     `independence` is χ. With `adapt` false the history stands still, and the step leaves the
-    target exactly invariant.
+    target exactly invariant. A `reach` below one makes the draw from the t start from the walker,
+    as in Grumitt, Karamanis and Seljak's t-preconditioned Crank-Nicolson step.
     """
     walkers, size = state.position.shape
     chol_scale = jnp.linalg.cholesky(state.covariance * (_FREEDOM - 2) / _FREEDOM)
@@ -72,7 +74,7 @@ def dime_step(
     def move_half(halves: tuple[Array, Array], key: PRNGKeyArray) -> tuple[tuple, Array]:
         (moving, resting), (values, resting_values) = halves
         key, accept_key = jax.random.split(key)
-        proposal, log_ratio = _propose(key, moving, resting, state, chol_scale, independence)
+        proposal, log_ratio = _propose(key, moving, resting, state, chol_scale, independence, reach)
         proposed = _possible(log_densities(proposal))
         accept = jnp.log(jax.random.uniform(accept_key, values.shape)) < (
             proposed - values + log_ratio
@@ -96,6 +98,7 @@ def _propose(
     state: DimeState,
     chol_scale: Float[Array, "n n"],
     independence: ArrayLike,
+    reach: ArrayLike,
 ) -> tuple[Float[Array, "half n"], Float[Array, " half"]]:
     """A proposal for each moving walker, and the log of its Hastings ratio."""
     half, size = moving.shape
@@ -109,8 +112,15 @@ def _propose(
     local = moving + 2.38 / (2 * size) ** 0.5 * (resting[a] - resting[b])
     local += _NOISE * noise * jnp.sqrt(jnp.diag(state.covariance))
 
-    white_new = noise * jnp.sqrt(_FREEDOM / chi_square)
     white_old = solve_triangular(chol_scale, (moving - state.mean).T, lower=True).T
+
+    def nearby() -> Array:
+        """The t is a mixture of normals. Draw the walker's own scale, then step within that normal."""
+        squares = jax.random.normal(jax.random.fold_in(key, 1), normal.shape, normal.dtype) ** 2
+        scale = (_FREEDOM + (white_old**2).sum(axis=1)) / squares.sum(axis=1)
+        return jnp.sqrt(1 - reach**2) * white_old + reach * jnp.sqrt(scale)[:, None] * noise
+
+    white_new = jax.lax.cond(reach < 1, nearby, lambda: noise * jnp.sqrt(_FREEDOM / chi_square))
     log_ratio = _log_t(white_old) - _log_t(white_new)
     far = choice < independence
     proposal = jnp.where(far[:, None], state.mean + white_new @ chol_scale.T, local)

@@ -51,8 +51,13 @@ class Plan(NamedTuple):
 def nuts_step(plan: Plan, chain: Chain, iteration: Array) -> tuple[Chain, dict[str, Array]]:
     """One transition, and its record."""
 
-    def potential(white: Float[Array, " n"]) -> Float[Array, ""]:
-        return -plan.target.log_density(plan.origin + white @ plan.scale)
+    def with_slope(white: Float[Array, " n"]) -> tuple[Array, Array]:
+        value, gradient = plan.target.value_and_gradient(plan.origin + white @ plan.scale)
+        return -value, -plan.scale @ gradient
+
+    # The gradient that the search for the mode has traced serves here too.
+    potential = jax.custom_vjp(lambda white: with_slope(white)[0])
+    potential.defvjp(with_slope, lambda slope, weight: (weight * slope,))
 
     key, momentum_key = jax.random.split(jax.random.fold_in(jax.random.key(chain.seed), iteration))
     momentum = jax.random.normal(momentum_key, chain.white.shape)
@@ -113,7 +118,22 @@ class Nuts:
         self.rows = settings.chains
         self.tuning = settings.model_dump(include={"chains", "target_accept", "max_tree_depth"})
         self._mesh = mesh_for(devices, self.rows)
-        self._target = replicate(target, self._mesh)
+        self._target, self._size = replicate(target, self._mesh), size
+
+    def lowered(self) -> Any:
+        zero = np.zeros((self.rows, self._size))
+        points = {"position": zero, "lp": zero[:, 0], "gradient": zero}
+        state = self.start(points, np.eye(self._size), np.random.default_rng(0))
+        return compiled_map_rows.lower(*self._arguments(state, 0, 0))  # type: ignore[attr-defined]
+
+    def _arguments(self, state: Arrays, first: int, last: int) -> tuple:
+        numbers = (
+            *(state["origin"], state["scale"], first, last - first, first < self.length.warmup),
+            *(self.tuning["target_accept"], self.tuning["max_tree_depth"]),
+        )
+        plan = Plan(self._target, *replicate([np.asarray(x) for x in numbers], self._mesh))
+        chains = replicate(Chain(*(state[name] for name in Chain._fields)), self._mesh)
+        return _chunk, plan, chains, self._mesh
 
     def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
         origin = points["position"].mean(axis=0)
@@ -130,13 +150,7 @@ class Nuts:
     def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays, int]:
         spans = windows(self.length.warmup)
         last = min([last, *(edge for span in spans for edge in span if edge > first)])
-        numbers = (
-            *(state["origin"], state["scale"], first, last - first, first < self.length.warmup),
-            *(self.tuning["target_accept"], self.tuning["max_tree_depth"]),
-        )
-        plan = Plan(self._target, *replicate([np.asarray(x) for x in numbers], self._mesh))
-        chains = replicate(Chain(*(state[name] for name in Chain._fields)), self._mesh)
-        chains, record = gather(compiled_map_rows(_chunk, plan, chains, self._mesh))
+        chains, record = gather(compiled_map_rows(*self._arguments(state, first, last)))
         record = {name: values[:, : last - first] for name, values in record.items()}
         white, gradient = record.pop("white"), record.pop("gradient")
         record["position"] = state["origin"] + white @ state["scale"]

@@ -31,6 +31,9 @@ class Kernel(Protocol):
     tuning: dict[str, Any]  # the other settings that shape its draws
     needs: Callable[..., Any]  # the method of `Target` that it evaluates
 
+    def lowered(self) -> Any:
+        """The program of `advance`, if that is worth compiling ahead."""
+
     def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
         """The state at the given points, for a posterior spread like `noise @ scale`."""
 
@@ -57,9 +60,11 @@ def joined(records: list[Arrays]) -> Arrays:
     return {name: np.concatenate([record[name] for record in records], axis=1) for name in names}
 
 
-def complete(kernel: Kernel, run: Run, save: Callable[[Run], None], progress: Progress) -> Run:
-    """Carry a run on to its end."""
-    length = kernel.length
+def complete(
+    kernel: Kernel, run: Run, save: Callable[[Run], None], progress: Progress, draws: int
+) -> Run:
+    """Carry a run on until it has so many draws."""
+    length = kernel.length._replace(draws=draws)
     while run.done < length.total:
         warming = run.done < length.warmup
         begin, end = (0, length.warmup) if warming else (length.warmup, length.total)

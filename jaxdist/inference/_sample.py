@@ -1,6 +1,9 @@
 """One entry point for every sampler."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ import xarray as xr
 from jaxdist._errors import InputError
 from jaxdist.inference._checkpoint import Checkpoint
 from jaxdist.inference._devices import RowMap, select_devices
+from jaxdist.inference._diagnostics import mixed
 from jaxdist.inference._ensemble import Dime
 from jaxdist.inference._mode import PROBES, Mode, find_mode
 from jaxdist.inference._nuts import Nuts
@@ -23,6 +27,7 @@ from jaxdist.inference._tree import Coords, Dims, build_tree, check_size, labell
 
 _KERNELS: dict[str, Callable[..., Kernel]] = {"nuts": Nuts, "dime": Dime}
 _MODE_DRAWS = 1000
+_STAGES = [0.3, 0.5, 0.7, 1.0]
 
 
 def sample(
@@ -76,6 +81,8 @@ def sample(
         # Find mistakes in the labels now, not after the run.
         labelled({k: np.empty((0, 0, *shape)) for k, shape in shapes.items()}, dims, coords)
 
+        constrained = partial(_constrained, target, devices=devices)
+
         def search() -> Mode:
             report("mode", 0, 1)
             gradients = RowMap(Target.value_and_gradient, target, devices, PROBES)
@@ -96,19 +103,36 @@ def sample(
             attrs = {"sampler": sampler, "seed": seed, "start": settings.start, **kernel.tuning}
             attrs |= {"warmup": length.warmup, "thin": length.thin}
             evaluate = RowMap(kernel.needs, target, devices, PROBES)
-            saved = Checkpoint(
-                checkpoint, identity or {}, attrs, _fingerprint(evaluate, centre), length.total
-            )
-            run = saved.load() if resume else None
-            if run is None:
-                around = search() if settings.start == "mode" else None
-                points, scale = scatter(target, evaluate, around, kernel.rows, devices, rng)
-                run = Run(0, from_main_process(kernel.start(points, scale, rng)), [], [])
-                saved.save(run)
-            run = complete(kernel, run, saved.save, report)
+            with _preparing(kernel):
+                saved = Checkpoint(
+                    checkpoint, identity or {}, attrs, _fingerprint(evaluate, centre), length.total
+                )
+                run = saved.load() if resume else None
+                if run is None:
+                    around = search() if settings.start == "mode" else None
+                    points, scale = scatter(target, evaluate, around, kernel.rows, devices, rng)
+                    run = Run(0, from_main_process(kernel.start(points, scale, rng)), [], [])
+                    saved.save(run)
+            for part in _STAGES if settings.stop_early and sampler == "nuts" else [1.0]:
+                draws = max(round(part * length.draws), 1)
+                if run.done > length._replace(draws=draws).total:
+                    continue
+                run = complete(kernel, run, saved.save, report, draws)
+                if part < 1 and mixed(labelled(constrained(joined(run.draws)["position"]))):
+                    break
             stats, warmup = joined(run.draws), joined(run.warmup)
-        sites = _constrained(target, stats.pop("position"), devices)
+        sites = constrained(stats.pop("position"))
     return build_tree(labelled(sites, dims, coords), stats, warmup, attrs)
+
+
+@contextmanager
+def _preparing(kernel: Kernel) -> Iterator[None]:
+    """Compile the sampler on another core, during the search for the mode."""
+    program = kernel.lowered()  # NumPyro cannot trace in two threads
+    with ThreadPoolExecutor(1) as pool:
+        ready = pool.submit(lambda: program and program.compile())
+        yield
+        ready.result()
 
 
 def _fingerprint(evaluate: RowMap, centre: np.ndarray) -> float:

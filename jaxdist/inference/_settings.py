@@ -15,9 +15,13 @@ class SamplerSettings(BaseModel):
         thin: Iterations for each draw kept.
         target_accept: The acceptance rate to which NUTS tunes its step size.
         max_tree_depth: NUTS takes at most two to this power of steps in an iteration.
-        walkers: The size of DIME's ensemble. The default is five for each parameter.
-        independence: The probability χ that a DIME walker takes an independence proposal.
+        walkers: The size of DIME's ensemble. By default five for each parameter, or two in a
+            model with 50 or more that starts at its mode.
+        independence: The probability χ that a DIME walker takes a draw from the t. In such a
+            large model the default is 0.9.
         start: Whether chains and walkers start around the mode or at draws from the prior.
+        stop_early: Whether NUTS stops before `draws` once R-hat and the effective size pass. It
+            looks after 30%, 50% and 70% of them.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -30,6 +34,7 @@ class SamplerSettings(BaseModel):
     max_tree_depth: int = Field(default=10, ge=1, le=20)
     walkers: int | None = Field(default=None, ge=4, le=1_000_000)
     independence: float = Field(default=0.1, ge=0, le=1)
+    stop_early: bool = False
     start: Literal["mode", "prior"] = "mode"
 
     @field_validator("walkers")

@@ -14,6 +14,7 @@ from numpyro import handlers
 from numpyro.distributions import biject_to
 from numpyro.infer.util import constrain_fn, potential_energy
 
+from jaxdist._compiling import compiled
 from jaxdist._errors import InputError
 
 Model = Callable[..., Any]
@@ -37,7 +38,7 @@ class Target(eqx.Module):
     def value_and_gradient(
         self, position: Float[Array, " n"]
     ) -> tuple[Float[Array, ""], Float[Array, " n"]]:
-        return jax.value_and_grad(self.log_density)(position)
+        return _value_and_gradient(self, position)
 
     def value_alone(self, position: Float[Array, " n"]) -> tuple[Float[Array, ""], Array]:
         """As `value_and_gradient` with an empty gradient, for models that may have none."""
@@ -76,6 +77,11 @@ class Target(eqx.Module):
         }
 
 
+@eqx.filter_jit
+def _value_and_gradient(target: Target, position: Array) -> tuple[Array, Array]:
+    return jax.value_and_grad(target.log_density)(position)
+
+
 def build_target(model: Model, args: tuple[Any, ...]) -> tuple[Target, Float[np.ndarray, " n"]]:
     """The target, and a position in the middle of the prior."""
     centre, sites = _inspect(model, args)
@@ -89,7 +95,7 @@ def build_target(model: Model, args: tuple[Any, ...]) -> tuple[Target, Float[np.
     return Target(model, args, shapes, sites), np.concatenate([*map(np.ravel, centre.values())])
 
 
-@eqx.filter_jit
+@compiled
 def _inspect(model: Model, args: tuple[Any, ...]) -> tuple[Mapping[str, Array], Shapes]:
     trace = _trace(handlers.substitute(model, substitute_fn=_site_centre), args)
     kept = (site for site in trace if _is_latent(site) or site["type"] == "deterministic")

@@ -1,6 +1,13 @@
 """Figures and the HTML report. Each method has a module of figures, named after its package."""
 
-from jaxdist.report import dmd, dynamics, fvar, growth, mpx, samplers
-from jaxdist.report._results import write_results
+from typing import TYPE_CHECKING
+
+from jaxdist._lazy import on_demand
+
+if TYPE_CHECKING:
+    from jaxdist.report import dmd, dynamics, fvar, growth, mpx, samplers
+    from jaxdist.report._results import write_results
+
+__getattr__, __dir__ = on_demand(__name__, {"_results": ["write_results"]})
 
 __all__ = ["dmd", "dynamics", "fvar", "growth", "mpx", "samplers", "write_results"]

@@ -9,14 +9,15 @@ from jaxdist.report import dynamics, samplers
 from jaxdist.report._page import Listing, Page, Picture
 
 _WORST_PARAMETERS = 8
-_MOST_PANELS = 16
+_MOST_PANELS, _TRACES = 16, 6
 _KEYS = ["statistic", "variable", "by", "group"]
 
 
 def page_of(fit: Fit, series: pd.DataFrame) -> Page:
     """`series` is the fit's own table of that name."""
     points, verdict = fit.survey_estimates(), fit.convergence
-    latest = Listing("In percent, with 90% bands.", fit.summary())
+    shares = series.query("source == 'consensus' and statistic == 'share' and variable == by")
+    latest = Listing("In percent, with 90% bands.", fit._latest(shares))
     sections: dict[str, list[Picture | Listing]] = {f"Shares in {fit.periods[-1]}": [latest]}
     for variable in fit.variables:
         sections[f"The distribution of {variable}"] = _variable(fit, variable, series, points)
@@ -101,14 +102,15 @@ def _sampling(fit: Fit) -> list[Picture | Listing]:
     sampler = fit.posterior["posterior"].attrs["sampler"]
     if sampler == "mode":
         return []
-    trace = samplers.log_density_trace if sampler == "dime" else samplers.chain_traces
+    slowest = list(fit.convergence.table.nsmallest(_TRACES, "ess").index)
+    trace = samplers.log_density_trace(fit.posterior) if sampler == "dime" else samplers.chain_traces(fit.posterior, slowest)
     worst = fit.convergence.table.dropna().nlargest(_WORST_PARAMETERS, "rhat").reset_index()
     caption = (
         "The parameters on which the chains agree least. R-hat should be at most 1.01, and the "
         "effective size at least 400."
     )
     return [
-        Picture("figures/traces", "Traces of the run.", trace(fit.posterior)),
+        Picture("figures/traces", "Traces of the run.", trace),
         Listing(caption, worst.rename(columns={"rhat": "R-hat", "ess": "effective size"})),
     ]
 

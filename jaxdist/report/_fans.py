@@ -10,7 +10,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from jaxdist._errors import InputError
 from jaxdist.data import parse_periods
-from jaxdist.report._style import COLOURS, band, literal, panels, years
+from jaxdist.report._style import COLOURS, band, fix_margins, literal, panels, years
 
 _KEYS = ["statistic", "variable", "by", "group"]
 _MOST_PANELS = 48
@@ -44,7 +44,7 @@ def fans(
             _beside(axis, rows, outside[key[3]].dropna())
         assumed = "assumption" in rows and (rows["assumption"] != "none").any()
         title = _title(*map(str, key)) + " (assumed)" * bool(assumed)
-        axis.set_title(textwrap.fill(title, _TITLE_ROOM // columns), fontsize=10)
+        axis.set_title(textwrap.fill(title, _TITLE_ROOM // columns), fontsize=10, y=1)
         axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         if key[0] == "share":
             axis.yaxis.set_major_formatter(PercentFormatter(1))
@@ -53,7 +53,8 @@ def fans(
     entries = colours | ({} if outside is None else {f"{label}, shifted": _OUTSIDE})
     if len(entries) > 1:
         handles = [Line2D([], [], color=colour) for colour in entries.values()]
-        figure.legend(handles, map(literal, entries), loc="outside lower center", ncols=6, frameon=False)
+        figure.legend(handles, map(literal, entries), loc="lower center", ncols=6, frameon=False)
+    fix_margins(figure, axes, -(-len(entries) // 6) * (len(entries) > 1))
     return figure
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from numpy.typing import ArrayLike
 
 from jaxdist._errors import warn
@@ -35,6 +36,23 @@ def panels(
         axis.grid(axis="y", color="0.92")
         axis.set_axisbelow(True)
     return figure, axes
+
+
+def fix_margins(figure: Figure, axes: Sequence[Axes], legend_rows: int) -> None:
+    """Margins for panels with a title and short ticks. Drawing is then twice as fast."""
+    figure.set_layout_engine("none")
+    (width, height), grid = figure.get_size_inches(), axes[0].get_gridspec()
+    assert isinstance(grid, GridSpec)
+    lines = 1 + max(axis.get_title().count("\n") for axis in axes)
+    left, top, bottom, legend = 0.68, 0.14 + 0.18 * lines, 0.33, 0.28 * legend_rows
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - 0.2 / width,
+        top=1 - top / height,
+        bottom=(bottom + legend) / height,
+        wspace=left / ((width - 0.2) / grid.ncols - left),
+        hspace=(top + bottom) / ((height - legend) / grid.nrows - top - bottom),
+    )
 
 
 def band(
@@ -69,7 +87,7 @@ def png(figure: Figure, dpi: int = 110) -> bytes:
     """The figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
-        figure.savefig(buffer, format="png", dpi=dpi)
+        figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
     others = [found for found in caught if not str(found.message).startswith("Glyph")]
     for found in others:
         warnings.warn_explicit(found.message, found.category, found.filename, found.lineno)

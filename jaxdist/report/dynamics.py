@@ -59,16 +59,16 @@ def components(table: pd.DataFrame) -> Figure:
 
 def copula(fit: Fit, bins: int = 10) -> Figure:
     """Each pair's copula in the first and last period, relative to independence."""
-    households, pairs = fit.households(bins), list(combinations(fit.variables, 2))
+    pairs = list(combinations(fit.variables, 2))
     if not pairs:
         raise InputError("A copula needs at least two variables.")
     figure, axes = panels(2 * len(pairs), columns=3, size=(3.3, 3.0))
-    cases = [(period, pair) for period in fit.periods[[0, -1]] for pair in pairs]
-    assumed = [pair for pair in pairs if "assumption" in households and _assumed(fit, *pair)]
+    cases = [(end, pair) for end in (0, -1) for pair in pairs]
+    ends, assumed = fit._end_masses(bins), [pair for pair in pairs if fit._assumed(pair)]
     norm = LogNorm(1 / _DENSITY_RANGE, _DENSITY_RANGE, clip=True)
-    for axis, (period, (x, y)) in zip(axes, cases, strict=True):
-        own = households[households["period"] == period]
-        masses = own.pivot_table("weight", f"{y}_bin", f"{x}_bin", aggfunc="sum").to_numpy()
+    for axis, (end, (x, y)) in zip(axes, cases, strict=True):
+        others = tuple(k for k, variable in enumerate(fit.variables) if variable not in (x, y))
+        period, masses = fit.periods[end], ends[end].sum(axis=others).T
         density = masses / masses.mean()
         image = axis.imshow(density, "RdBu_r", norm, origin="lower", extent=(0, 100, 0, 100))
         title = f"{period}{' (assumed)' * ((x, y) in assumed)}"
@@ -78,10 +78,6 @@ def copula(fit: Fit, bins: int = 10) -> Figure:
     bar.set_ticks([1 / 8, 1 / 2, 1, 2, 8], labels=["1/8", "1/2", "1", "2", "8"])
     bar.minorticks_off()
     return figure
-
-
-def _assumed(fit: Fit, first: str, second: str) -> bool:
-    return bool((fit.rank_correlation(first, second)["assumption"] != "none").any())
 
 
 def indexed(table: pd.DataFrame) -> Figure:

@@ -19,6 +19,7 @@ from jaxdist.statespace._filter import (
 from jaxdist.statespace._measurements import Measurements, ReducedData, reduce_measurements
 from jaxdist.statespace._model import Blocks, Dynamics, Information
 from jaxdist.statespace._readings import Readings
+from jaxdist.statespace._regression import draw_with_coefficients
 from jaxdist.statespace._stationary import prediction_cov, stationary_cov
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "Readings",
     "ReducedData",
     "draw_paths",
+    "draw_with_coefficients",
     "filter_states",
     "log_likelihood",
     "prediction_cov",

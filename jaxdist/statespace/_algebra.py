@@ -42,7 +42,7 @@ def inverse_root(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Floa
 @jax.custom_jvp
 def invert(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:
     """The inverse and log determinant of a positive definite matrix; NaN for any other."""
-    root, log_det = inverse_root(matrix)
+    root, log_det = inverse_cholesky(matrix)
     return product(root.T, root), log_det
 
 

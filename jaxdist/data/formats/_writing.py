@@ -11,11 +11,14 @@ from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from jaxdist._errors import InputError, warn
 
 Place: TypeAlias = str | os.PathLike[str]
 
+_ROWS_WORTH_ARROW = 20_000
 _STAGE = ".unfinished-"
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -125,7 +128,27 @@ def write_csv(frame: pd.DataFrame, path: Place) -> None:
             if risky:
                 safe.isetitem(place, column.astype(object).replace(risky))
     with staged_file(path) as staged:
-        safe.to_csv(staged, index=False, lineterminator="\n")
+        if len(safe) < _ROWS_WORTH_ARROW or not _written_by_arrow(safe, staged):
+            safe.to_csv(staged, index=False, lineterminator="\n")
+
+
+def _written_by_arrow(frame: pd.DataFrame, path: Path) -> bool:
+    """Arrow is ten times as fast as pandas, but would put quotes around all text or none."""
+    columns = []
+    try:
+        for _, column in frame.items():
+            if column.dtype.kind in "iuf":
+                columns.append(pa.array(column))
+            else:
+                codes, distinct = pd.factorize(column)
+                columns.append(pa.array([*map(str, distinct), ""]).take(codes % (len(distinct) + 1)))
+        with path.open("wb") as file:
+            file.write(frame[:0].to_csv(index=False, lineterminator="\n").encode())
+            table = pa.Table.from_arrays(columns, [str(name) for name in frame])
+            csv.write_csv(table, file, csv.WriteOptions(include_header=False, quoting_style="none"))
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _is_formula(cell: object) -> bool:

@@ -3,12 +3,12 @@
 import copy
 import dataclasses
 from collections.abc import Mapping, Sequence
-from itertools import permutations
+from functools import cache, cached_property
 
 import numpy as np
 
 from jaxdist import inequality
-from jaxdist.bases import CopulaBasis, mean_product, overlap
+from jaxdist.bases import QuantileBasis, along_axes, mean_product, overlap
 from jaxdist.data import Wave
 from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
@@ -45,9 +45,8 @@ class Projection:
         """Each block's coefficients, followed by the statistics that it estimates directly."""
         steps = {variable: self._steps(variable, weights) for variable in self._distinct}
         found = self._projected(self.blocks, weights, steps)
-        for block in (block for block in self.blocks if len(block) <= 2):
-            cases = permutations(block) if block[1:] else [(block[0], block[0])]
-            shares = [self._shares(v, by, weights, steps[by][1]) for v, by in cases]
+        for block in self.blocks:
+            shares = [self._shares(v, by, weights, steps[by][1]) for v, by in rankings(block)]
             found[block] = np.concatenate([found[block], *shares])
         return found
 
@@ -57,22 +56,34 @@ class Projection:
         weights: np.ndarray,
         steps: Mapping[str, tuple[np.ndarray, ...]],
     ) -> dict[Block, np.ndarray]:
+        widest, mixes = self._mixes
         found: dict[Block, np.ndarray] = {}
-        terms: dict[tuple[str, CopulaBasis], np.ndarray] = {}
+        plain = {v: widest.plain_integrals(steps[v][1]) for v in {v for b in blocks for v in b}}
+
+        @cache
+        def at_rows(variable: str) -> np.ndarray:
+            widths = np.diff(steps[variable][1])
+            averages = plain[variable] / np.where(widths > 0, widths, 1.0)
+            return averages.take(self._distinct[variable][1][used], axis=1)
+
+        used = np.flatnonzero(weights)
         for block in blocks:
             if len(block) == 1:
-                relative, edges = steps[block[0]]
-                found[block] = self.layout.quantile_basis.project(
-                    self.layout.transform(relative), edges
-                )
-                continue
-            basis = self.layout.copula_basis(block)
-            for variable in block:
-                if (variable, basis) not in terms:
-                    averages = basis.averages(steps[variable][1])
-                    terms[variable, basis] = averages.take(self._distinct[variable][1], axis=1)
-            found[block] = mean_product([terms[v, basis] for v in block], weights).ravel()
+                values = self.layout.transform(steps[block[0]][0])
+                found[block] = mixes[block] @ (plain[block[0]] @ values)
+            else:
+                terms = [mixes[block] @ at_rows(variable) for variable in block]
+                found[block] = mean_product(terms, weights[used]).ravel()
         return found
+
+    @cached_property
+    def _mixes(self) -> tuple[QuantileBasis, dict[Block, np.ndarray]]:
+        """A basis that spans those of all blocks, so that its integrals are taken only once."""
+        layout = self.layout
+        bases = {b: layout.copula_basis(b) if b[1:] else layout.quantile_basis for b in self.blocks}
+        order = max(basis.order for basis in bases.values())
+        widest = QuantileBasis(order, layout.quantile_basis.knots)
+        return widest, {block: basis.within(widest) for block, basis in bases.items()}
 
     def cells(self, block: Block) -> np.ndarray:
         """The block on a fine grid: cell means over the mean, or its part of the cell masses."""
@@ -83,12 +94,20 @@ class Projection:
         if len(block) > _LARGEST_DETAILED:
             return np.zeros(0)
         edges = {variable: self._steps(variable, weights)[1] for variable in block}
-        total = np.zeros((len(CELLS) - 1,) * len(block))
-        for start in range(0, len(weights), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            terms = [_centred_cells(edges[v], self._distinct[v][1][rows]) for v in block]
+        shape, index = (len(CELLS) - 1,) * len(block), [self._distinct[v][1] for v in block]
+        # Most rows lie within one cell, and are counted. Ties may spread a row over several.
+        first, last = (
+            [np.searchsorted(CELLS[1:-1], edges[v][ends], side)[i] for v, i in zip(block, index, strict=True)]
+            for ends, side in ((slice(-1), "right"), (slice(1, None), "left"))
+        )
+        whole = np.equal(first, last).all(axis=0)
+        total = np.bincount(np.ravel_multi_index(first, shape), weights * whole, np.prod(shape))
+        total, split = total.reshape(shape), np.flatnonzero(~whole & (weights > 0))
+        for rows in np.split(split, range(_ROWS_AT_ONCE, len(split), _ROWS_AT_ONCE)) if len(split) else ():
+            terms = [_in_cells(edges[v], i[rows]) for v, i in zip(block, index, strict=True)]
             total += weights[rows].sum() * mean_product(terms, weights[rows])
-        return total.ravel() / weights.sum()
+        centring = np.eye(len(CELLS) - 1) - np.diff(CELLS)
+        return along_axes(total, [centring] * len(block)).ravel() / weights.sum()
 
     def _shares(self, variable: str, by: str, weights: np.ndarray, ranks: np.ndarray) -> np.ndarray:
         """The variable's shares in groups of another, whose distinct values end at `ranks`."""
@@ -110,8 +129,15 @@ class MeanNotPositive(Exception):
     """A variable cannot be taken relative to its mean."""
 
 
-def _centred_cells(edges: np.ndarray, index: np.ndarray) -> np.ndarray:
-    """The share of each row's rank interval in each cell, less the cell's width."""
+def rankings(block: Block) -> list[tuple[str, str]]:
+    """Each variable and ranking whose shares a block estimates directly."""
+    if len(block) == 2:
+        return [(block[0], block[1]), (block[1], block[0])]
+    return [(block[0], block[0])] * (len(block) == 1)
+
+
+def _in_cells(edges: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """The share of each row's rank interval in each cell."""
     used, position = np.unique(index, return_inverse=True)
     intervals = np.stack([edges[used], edges[used + 1]], axis=1).ravel()
-    return (overlap(intervals, CELLS)[::2] - np.diff(CELLS)).T.take(position, axis=1)
+    return overlap(intervals, CELLS)[::2].T.take(position, axis=1)

@@ -13,7 +13,7 @@ from jaxdist.data import Study, Wave
 from jaxdist.dynamics.measure._layout import Block, Layout
 from jaxdist.dynamics.measure._portfolios import Portfolio, component_names, read_portfolio
 from jaxdist.dynamics.measure._projection import MeanNotPositive, Projection
-from jaxdist.dynamics.measure._replicates import deviations
+from jaxdist.dynamics.measure._replicates import sampling_errors
 
 Progress = Callable[[str, int, int], None]
 
@@ -41,6 +41,7 @@ class Reading:
     size: float
     estimate: np.ndarray
     deviations: np.ndarray
+    share_variances: np.ndarray
     cells: np.ndarray
     coefficients: int
     signed: bool
@@ -130,7 +131,7 @@ def _read_wave(
 ) -> list[Reading]:
     wave, layout = sorted_wave.wave, sorted_wave.layout
     estimates = sorted_wave.estimates(wave.weight)
-    spread = deviations(sorted_wave, estimates, count, rng)
+    spread, variances = sampling_errors(sorted_wave, estimates, count, rng)
     by_household = np.bincount(wave.household, wave.weight / wave.weight.max())
     readings = []
     for block, estimate in estimates.items():
@@ -144,6 +145,7 @@ def _read_wave(
                 size=by_household.sum() ** 2 / (by_household**2).sum(),
                 estimate=estimate,
                 deviations=spread[block],
+                share_variances=variances[block],
                 cells=sorted_wave.cells(block),
                 coefficients=len(layout.degrees(block)),
                 signed=bool(wave.values[block[0]].min() < 0),

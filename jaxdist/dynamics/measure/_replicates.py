@@ -12,47 +12,66 @@ import numpy as np
 
 from jaxdist._runtime import in_threads
 from jaxdist.data import Wave
+from jaxdist.dynamics.measure._influence import share_variances
 from jaxdist.dynamics.measure._layout import Block
 from jaxdist.dynamics.measure._projection import Projection
 
 Estimates = dict[Block, np.ndarray]
+Replicate = tuple[int, np.ndarray, float]
 
 _ROWS_WORTH_THREADS = 15_000
 _ENOUGH_PAIRS = 400  # of a replicate weight and an implicate
+_MOST_RESAMPLED = 20_000  # households
 
 
-def deviations(
+def sampling_errors(
     pooled: Projection, estimates: Estimates, count: int, rng: np.random.Generator
-) -> Estimates:
-    """For each block, rows whose Gram matrix is the covariance of the pooled `estimates`.
+) -> tuple[Estimates, Estimates]:
+    """Rows whose Gram matrix is the covariance of the `estimates`, and the shares' variances.
 
     `count` bootstrap replicates are drawn, unless the wave has replicate weights.
     """
-    wave = pooled.wave
+    wave, layout = pooled.wave, pooled.layout
     copies = 1 if wave.implicate is None else wave.implicate.max() + 1
-    singles, centres = [pooled], [estimates]
-    if copies > 1:
-        singles = [Projection(_implicate(wave, k), pooled.layout) for k in range(copies)]
-        centres = [one.estimates(one.wave.weight) for one in singles]
+    singles, centres, between = [pooled], [estimates], []
 
     def apart(found: Estimates, centre: Estimates, factor: float) -> Estimates:
         return {block: (found[block] - centre[block]) * np.sqrt(factor) for block in found}
 
-    def deviation(replicate: tuple[int, np.ndarray, float]) -> Estimates:
-        k, weights, factor = replicate
-        return apart(singles[k].estimates(weights), centres[k], factor)
-
-    replicates = _replicates([one.wave for one in singles], count, rng)
-    large = len(singles[0].wave.weight) >= _ROWS_WORTH_THREADS
-    rows = list(in_threads(deviation, replicates) if large else map(deviation, replicates))
     if copies > 1:
+        singles = [Projection(_rows(wave, wave.implicate == k), layout) for k in range(copies)]
+        centres = [one.estimates(one.wave.weight) for one in singles]
         mean = {block: np.mean([own[block] for own in centres], axis=0) for block in estimates}
-        rows += [apart(own, mean, (1 + 1 / copies) / (copies - 1)) for own in centres]
-    return {block: np.array([row[block] for row in rows]) for block in estimates}
+        between = [apart(own, mean, (1 + 1 / copies) / (copies - 1)) for own in centres]
+
+    resampled, chances = singles, None
+    if wave.replicate_weights is not None:
+        replicates = _given([one.wave for one in singles])
+    else:
+        if wave.household.max() >= 2 * _MOST_RESAMPLED:
+            resampled, chances = zip(*(_subsample(one, rng) for one in singles), strict=True)  # type: ignore[assignment]
+            centres = [one.estimates(one.wave.weight) for one in resampled]
+        replicates = _drawn([one.wave for one in resampled], chances, count, rng)
+
+    def deviation(replicate: Replicate) -> Estimates:
+        k, weights, factor = replicate
+        return apart(resampled[k].estimates(weights), centres[k], factor)
+
+    large = len(resampled[0].wave.weight) >= _ROWS_WORTH_THREADS
+    rows = [*(in_threads if large else map)(deviation, replicates), *between]
+    deviations = {block: np.array([row[block] for row in rows]) for block in estimates}
+    variances = {}
+    for block, own in deviations.items():
+        squares = own[:, len(layout.degrees(block)) :] ** 2
+        if wave.replicate_weights is None:
+            within = np.mean([share_variances(one, block) for one in singles], axis=0)
+            squares = np.vstack([within, squares[count:]])
+        variances[block] = squares.sum(axis=0)
+    return deviations, variances
 
 
-def _implicate(wave: Wave, number: int) -> Wave:
-    rows, replicates = wave.implicate == number, wave.replicate_weights
+def _rows(wave: Wave, rows: np.ndarray) -> Wave:
+    replicates = wave.replicate_weights
     return dataclasses.replace(
         wave,
         values={variable: own[rows] for variable, own in wave.values.items()},
@@ -63,22 +82,48 @@ def _implicate(wave: Wave, number: int) -> Wave:
     )
 
 
-def _replicates(
-    singles: list[Wave], count: int, rng: np.random.Generator
-) -> Iterator[tuple[int, np.ndarray, float]]:
+def _subsample(whole: Projection, rng: np.random.Generator) -> tuple[Projection, np.ndarray]:
+    """Some households that stand for all, and the chance with which each was kept.
+
+    Those that can move an estimate most, by their weight, amounts or rank, are likeliest.
+    """
+    wave, pull = whole.wave, np.zeros(())
+    for variable, values in wave.values.items():
+        index, edges = whole.ranks(variable)
+        above = np.maximum(1 - edges[index], 1 / len(values))
+        pull = pull + np.abs(values) / np.average(values, weights=wave.weight) + above**-0.5
+    pull = np.bincount(wave.household, wave.weight * pull)
+    chances = np.minimum(_MOST_RESAMPLED * pull / pull.sum(), 1)
+    kept = rng.random(len(chances)) < chances
+    part = _rows(wave, kept[wave.household])
+    part = dataclasses.replace(part, weight=part.weight / chances[kept][part.household])
+    return Projection(part, whole.layout), chances[kept]
+
+
+def _drawn(
+    singles: list[Wave], chances: list[np.ndarray] | None, count: int, rng: np.random.Generator
+) -> Iterator[Replicate]:
     """An implicate, other weights for its rows, and f: variance = Σ f × squared deviation.
 
-    The implicates take turns. A replicate weight serves several of them if such weights are few.
+    The implicates take turns. A household kept with the chance p stands for 1 / p others, whose
+    average multiplier has the variance p.
     """
-    first, copies = singles[0], len(singles)
-    if first.replicate_weights is None or first.replicate_scale is None:
-        for k in (np.arange(count) + (rng.integers(copies) if copies > 1 else 0)) % copies:
-            wave, households = singles[k], singles[k].household.max() + 1
+    copies = len(singles)
+    for k in (np.arange(count) + (rng.integers(copies) if copies > 1 else 0)) % copies:
+        wave, households = singles[k], singles[k].household.max() + 1
+        drawn: np.ndarray
+        if chances is None:
             drawn = np.bincount(rng.integers(households, size=households), minlength=households)
-            yield k, wave.weight * drawn[wave.household], 1 / count
-        return
+        else:
+            drawn = rng.gamma(1 / chances[k], chances[k])
+        yield k, wave.weight * drawn[wave.household], 1 / count
+
+
+def _given(singles: list[Wave]) -> Iterator[Replicate]:
+    """The same from replicate weights. Each serves several implicates if such weights are few."""
     given = [one.replicate_weights for one in singles if one.replicate_weights is not None]
-    columns = given[0].shape[1]
+    columns, copies, scale = given[0].shape[1], len(singles), singles[0].replicate_scale
+    assert scale is not None
     each = min(-(-_ENOUGH_PAIRS // columns), copies)
     for turn in range(columns * each):
-        yield turn % copies, given[turn % copies][:, turn // each], first.replicate_scale / each
+        yield turn % copies, given[turn % copies][:, turn // each], scale / each

@@ -145,13 +145,17 @@ class ModelData(eqx.Module):
         """The log density of all measurements."""
         dynamics = law_of_motion(parameters, self.inputs)
         measured = self.information(parameters, self.residuals(offsets))
+        filtered = statespace.log_likelihood(dynamics, measured, self.method)
+        return filtered + self.outside(parameters, offsets)
+
+    def outside(self, parameters: Mapping[str, Array], offsets: Offsets) -> Array:
+        """The log density of the remainders."""
         scale = parameters["measurement_scale"][self.measurement]
         rest = (
             self.constant - (self.rest[:, 0] / scale + self.rest[:, 1] * jnp.log(scale)).sum() / 2
         )
         excess = offsets.passed - self.passing.expected
-        rest += excess @ (self.passing.pull - self.passing.stiffness @ excess / 2)
-        return statespace.log_likelihood(dynamics, measured, self.method) + rest
+        return rest + excess @ (self.passing.pull - self.passing.stiffness @ excess / 2)
 
 
 def model(data: ModelData) -> None:

@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 import xarray as xr
-from jax.scipy.linalg import cho_solve
 
 from jaxdist import inference, statespace
+from jaxdist._compiling import compiled
 from jaxdist._runtime import one_blas_thread
 from jaxdist.dynamics.model._density import (
     PARAMETERS,
@@ -94,26 +93,35 @@ def finish(structure: Structure, parameters: dict[str, np.ndarray], seed: int) -
 
     The parameters may therefore come from other waves than those of `structure`.
     """
-    keys = jax.random.split(jax.random.key(seed), (len(parameters["transition"]), 2))
-    offsets, states = jax.tree.map(np.asarray, _draw(structure.data, parameters, keys))
+    offsets, states = jax.tree.map(np.asarray, _draw(structure.data, parameters, np.asarray(seed)))
     return Estimate(structure, parameters, offsets, states, seed)
 
 
-@eqx.filter_jit
+@compiled
 def _draw(
-    data: ModelData, parameters: Mapping[str, Any], keys: jax.Array
+    data: ModelData, parameters: Mapping[str, Any], seed: np.ndarray
 ) -> tuple[Offsets, jax.Array]:
     def one(drawn: tuple[Mapping[str, jax.Array], jax.Array]) -> tuple[Offsets, jax.Array]:
-        given, (first, second) = drawn
-        # The gradient is linear in the offsets, so its differences give their precision exactly.
-        gradient = jax.grad(lambda raw: data.log_likelihood(given, data.offsets(raw, given)))
-        slopes = jax.vmap(gradient)(jnp.eye(data.unknowns + 1, data.unknowns))
-        root = jnp.linalg.cholesky(slopes[-1] - slopes[:-1] + jnp.eye(data.unknowns))
-        pull = slopes[-1] + root @ jax.random.normal(first, (len(root),))
-        offsets = data.offsets(cho_solve((root, True), pull), given)
-        measured = data.information(given, data.residuals(offsets))
-        return offsets, statespace.draw_paths(second, law_of_motion(given, data.inputs), measured)[
-            0
-        ]
+        given, key = drawn
 
+        def linear_parts(raw: jax.Array) -> tuple[jax.Array, jax.Array]:
+            """The log density's slopes in the states and in the offsets, where states are zero."""
+
+            def level(raw: jax.Array) -> tuple[jax.Array, jax.Array]:
+                offsets = data.offsets(raw, given)
+                measured = data.information(given, data.residuals(offsets))
+                value = measured.constant + data.outside(given, offsets) - raw @ raw / 2
+                return value, measured.score
+
+            return jax.grad(level, has_aux=True)(raw)
+
+        zero = jnp.zeros(data.unknowns)
+        curvature, cross = jax.jacfwd(linear_parts)(zero)
+        measured = data.information(given, data.residuals(data.offsets(zero, given)))
+        raw, states = statespace.draw_with_coefficients(
+            key, law_of_motion(given, data.inputs), measured, cross, linear_parts(zero)[0], -curvature
+        )
+        return data.offsets(raw, given), states
+
+    keys = jax.random.split(jax.random.key(seed), len(parameters["transition"]))
     return jax.lax.map(one, (parameters, keys))

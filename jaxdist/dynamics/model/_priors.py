@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
+from jax.scipy.special import log_ndtr
 from jaxtyping import Array, Float
 
 from jaxdist.dynamics.model._loadings import Factors
@@ -14,7 +15,7 @@ INPUT_SITE = "input_effects_raw"
 
 _SHAPE = 4.0
 _MOST_EXPLAINED = 0.95
-_RELEVANCE = (0.25, 0.7)
+_RELEVANCE = (0.25, 0.8)  # Kumaraswamy's two shapes
 _SPILLOVER = 0.3
 _OWN_LAG_VARIANCE = 0.05  # the paper's κ₀
 
@@ -63,7 +64,10 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     share: Array | float
     lasting, drift, share = (10.0, 1 / 3, 2 / 3) if facts.pinned else (13.0, 1 / 4, 0.0)
     if inputs and not facts.pinned:
-        share = _MOST_EXPLAINED * sample_site("relevance", dist.Beta(*_RELEVANCE))
+        # As the quantile at a normal score, it has no long tail for the sampler to cross.
+        above = log_ndtr(-sample_site("relevance_raw", dist.Normal()))
+        relevance = (-jnp.expm1(above / _RELEVANCE[1])) ** (1 / _RELEVANCE[0])
+        share = _MOST_EXPLAINED * jnp.asarray(numpyro.deterministic("relevance", relevance))
     quarterly = sample_site("persistence", dist.Beta(lasting, 1.0), factors)
     log_rho = jnp.log(quarterly) * 4 / facts.per_year
     rho, own = jnp.exp(log_rho), _variances("own_variance", 1 - share, factors)

@@ -1,14 +1,14 @@
 """Step 3. Drawn paths in; valid distributions, their statistics and labelled tables out."""
 
+from jaxdist.dynamics.results._bands import BAND
 from jaxdist.dynamics.results._components import components, pass_through
 from jaxdist.dynamics.results._distributions import at_mean, batches
-from jaxdist.dynamics.results._households import check_bins, households, repairs
+from jaxdist.dynamics.results._households import cell_masses, check_bins, households, repairs
 from jaxdist.dynamics.results._masses import positive
 from jaxdist.dynamics.results._paths import Motion
 from jaxdist.dynamics.results._queries import check_seen, statistic_for
 from jaxdist.dynamics.results._statistics import Statistic
 from jaxdist.dynamics.results._tables import (
-    BAND,
     assumption,
     direct_labels,
     direct_table,
@@ -27,6 +27,7 @@ __all__ = [
     "at_mean",
     "at_waves",
     "batches",
+    "cell_masses",
     "check_bins",
     "check_seen",
     "components",

@@ -9,7 +9,8 @@ from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results._distributions import Batch
 from jaxdist.dynamics.results._queries import check_seen
 from jaxdist.dynamics.results._statistics import GroupTotals
-from jaxdist.dynamics.results._tables import BAND, table_of
+from jaxdist.dynamics.results._tables import table_of
+from jaxdist.dynamics.results._bands import BAND
 
 
 class _Holdings:

@@ -1,6 +1,7 @@
 """Joint distributions in every period, for a batch of draws."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from jaxdist.bases import along_axes, never_falling, overlap
 from jaxdist.dynamics.measure import CELLS, CONSENSUS, RANKS, Block, Series
 from jaxdist.dynamics.model import Estimate
-from jaxdist.dynamics.results._masses import independent, mended, positive
+from jaxdist.dynamics.results._masses import held, independent, positive
+from jaxdist.dynamics.results._quantiles import mended_quantiles
 from jaxdist.dynamics.results._paths import Motion, Paths
 
 _PERIODS_AT_ONCE = 4_000
-_TAIL = int(np.searchsorted(RANKS, 0.95))
 
 
 class Batch:
@@ -27,7 +28,7 @@ class Batch:
         self.paths, self.estimate = paths, paths.estimate
         self.layout = paths.estimate.structure.layout
         self._quantiles: dict[tuple[str, str], np.ndarray] = {}
-        self._masses: dict[tuple, np.ndarray] = {}
+        self._held: dict[tuple, tuple[np.ndarray, np.ndarray]] = {}
         self._coefficients: dict[tuple[str, Block], np.ndarray] = {}
 
     def members(self, source: str, block: Block) -> list[Series]:
@@ -73,17 +74,7 @@ class Batch:
         return self.layout.restore(fitted + one.detail if one.detail.size else fitted)
 
     def mended_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
-        """Cell means that never fall, average one, and are negative only if the data can be."""
-        raw = self.raw_quantiles(one, coefficients)
-        start, stop = one.zeros
-        if stop:
-            raw[..., :stop] = np.minimum(raw[..., :stop], 0)
-            raw[..., start:] = np.maximum(raw[..., start:], 0)
-        # The top cells hold few households, so a fall there must not pull the others down.
-        raw[..., _TAIL:] = np.maximum.accumulate(raw[..., _TAIL:], axis=-1)
-        rising = np.asarray(never_falling(raw))
-        rising = rising if one.signed else np.maximum(rising, 0)
-        return rising / (rising @ np.diff(RANKS))[..., None]
+        return mended_quantiles(one, coefficients, self.layout)
 
     def _refined(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """The mended quantiles, with the detail drawn that a table leaves open within its groups."""
@@ -103,10 +94,12 @@ class Batch:
         """A variable's means on the cells of `RANKS`, relative to its overall mean."""
         if (source, variable) not in self._quantiles:
             members = self.members(source, (variable,))
-            names = [one.source if source == CONSENSUS else source for one in members]
-            paths = (self.coefficients(name, (variable,)) for name in names)
-            own = map(self._refined, members, paths)
-            self._quantiles[source, variable] = sum(own, np.zeros(())) / len(members)
+            if source == CONSENSUS:
+                own = (self.quantiles(one.source, variable) for one in members)
+                found = sum(own, np.zeros(())) / len(members)
+            else:
+                found = self._refined(members[0], self.coefficients(source, (variable,)))
+            self._quantiles[source, variable] = found
         return self._quantiles[source, variable]
 
     def cell_means(self, source: str, variable: str, edges: np.ndarray) -> np.ndarray:
@@ -131,29 +124,38 @@ class Batch:
         total = independent(edges)
         if not blocks:
             return total[None, None]
-        terms = []
         for block in blocks:
-            basis, members = self.layout.copula_basis(block), self.members(source, block)
-            units = np.eye(basis.size ** len(block)).reshape(-1, *[basis.size] * len(block))
-            terms.append(_spread(units, {v: basis.integrals(edges[v]) for v in block}, edges))
-            if not members[0].detail.size:
-                continue
-            merge = {v: overlap(CELLS, edges[v]) for v in block}
-            detail = np.mean([self.paths.detail(one) for one in members], axis=0)
-            total = total + _spread(detail, merge, edges)[:, None]
-            if len(block) == 2:
-                tilt = _spread(self.estimate.structure.pairs[block].tilt, merge, edges)
-                terms[-1] = terms[-1] + tilt
-                total = total - np.tensordot(np.mean([m.average for m in members], 0), tilt, 1)
-        coefficients = np.concatenate([self.coefficients(source, b) for b in blocks], axis=2)
-        return total + np.tensordot(coefficients, np.concatenate(terms), axes=1)
+            cells = {variable: own for variable, own in edges.items() if variable in block}
+            total = total + _spread(self._block_masses(source, block, cells), cells, edges)
+        return total
 
-    def mended_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The same, positive and with the margins fitted again."""
-        key = source, *((variable, own.tobytes()) for variable, own in edges.items())
-        if key not in self._masses:
-            self._masses[key] = mended(self.masses(source, edges), edges)
-        return self._masses[key]
+    def _block_masses(self, source: str, block: Block, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+        """What a block adds to the masses of its own variables' cells, in the order of `edges`."""
+        basis, members = self.layout.copula_basis(block), self.members(source, block)
+        order = [0, *(1 + block.index(variable) for variable in edges)]
+        merge, constant = [overlap(CELLS, edges[v]) for v in block], np.zeros(())
+        terms = reduce(np.kron, [basis.integrals(edges[v]) for v in block])
+        terms = terms.reshape(-1, *(len(edges[v]) - 1 for v in block))
+        if members[0].detail.size:
+            constant = along_axes(np.mean([self.paths.detail(one) for one in members], axis=0), merge)
+            if len(block) == 2:
+                tilt = along_axes(self.estimate.structure.pairs[block].tilt, merge)
+                terms = terms + tilt
+                constant = constant - np.tensordot(np.mean([m.average for m in members], 0), tilt, 1)
+            constant = constant.transpose(order)[:, None]
+        found = np.tensordot(self.coefficients(source, block), terms.transpose(order), axes=1)
+        return np.add(found, constant, out=found)
+
+    def held(
+        self, source: str, edges: Mapping[str, np.ndarray], coarse: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Mended masses and parts of the first variable's total, in its `coarse` cells."""
+        key = source, coarse.tobytes(), *((v, own.tobytes()) for v, own in edges.items())
+        if key not in self._held:
+            variable = next(iter(edges))
+            masses, quantiles = self.masses(source, edges), self.quantiles(source, variable)
+            self._held[key] = held(masses, quantiles, edges, overlap(edges[variable], coarse))
+        return self._held[key]
 
     def _assumed_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
         """p(a, b, g) = p(a, g) p(b, g) / p(g), on fine cells of g, then summed as asked."""
@@ -176,14 +178,11 @@ class Batch:
         return np.asarray(along_axes(masses, merged))
 
 
-def _spread(
-    tensors: np.ndarray, matrices: Mapping[str, np.ndarray], edges: Mapping[str, np.ndarray]
-) -> np.ndarray:
-    """Carry a block's tensors to its cells, and spread them evenly over the other variables."""
-    others = {v: own for v, own in edges.items() if v not in matrices}
-    cells = np.multiply.outer(along_axes(tensors, list(matrices.values())), independent(others))
-    order = [*matrices, *others]
-    return cells.transpose(0, *(1 + order.index(v) for v in edges))
+def _spread(masses: np.ndarray, own: Collection[str], edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Spread the masses of some variables' cells evenly over the other variables."""
+    others = {v: np.array([0.0, 1.0]) if v in own else cells for v, cells in edges.items()}
+    missing = [2 + k for k, variable in enumerate(edges) if variable not in own]
+    return np.expand_dims(masses, missing) * independent(others) if missing else masses
 
 
 def fitted_motion(estimate: Estimate) -> Motion:

@@ -1,5 +1,8 @@
 """Synthetic households: one for each cell of ranks, and how much repair they needed."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -40,7 +43,7 @@ def households(estimate: Estimate, source: str, variables: list[str], bins: int)
 
     total = sum(in_threads(sums, batches(estimate)), np.zeros(()))
     means = dict(zip(variables, total, strict=True))
-    masses = _uniform_margins(at_mean(estimate).masses(source, edges)[0], edges)
+    masses = cell_masses(estimate, source, variables, bins)
     time, *cells = np.indices((layout.length, *masses.shape[1:])).reshape(masses.ndim, -1)
     table = pd.DataFrame({"period": layout.periods[time]})
     for v, cell in zip(variables, cells, strict=True):
@@ -51,6 +54,15 @@ def households(estimate: Estimate, source: str, variables: list[str], bins: int)
     if not at_mean(estimate).observed(source, variables):
         table["assumption"] = str(layout.settings.independence)
     return table
+
+
+def cell_masses(
+    estimate: Estimate, source: str, variables: Sequence[str], bins: int, periods: Any = slice(None)
+) -> np.ndarray:
+    """The copula's masses on equal cells in some periods, at the posterior mean."""
+    edges = dict.fromkeys(variables, np.linspace(0, 1, bins + 1))
+    masses = at_mean(estimate).masses(source, edges)[0]
+    return _uniform_margins(masses[periods] if len(masses) > 1 else masses, edges)
 
 
 def _uniform_margins(masses: np.ndarray, edges: dict[str, np.ndarray]) -> np.ndarray:

@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.special import logit
 
-from jaxdist.bases import never_falling, overlap, proportional_sweep
+from jaxdist.bases import overlap
 from jaxdist.dynamics.measure import RANKS
+from jaxdist.dynamics.results._rows import by_rows, rising
 
 _SWEEPS = 4
 _LEAST_MASS = 1e-4  # of a cell's mass under independence
@@ -25,58 +26,69 @@ def positive(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
     return np.maximum(masses, _LEAST_MASS * independent(edges))
 
 
-def offset(masses: np.ndarray, axis: int) -> np.ndarray:
-    """Negative masses set against their neighbours along an axis.
-
-    Where the copula is nearly empty, its estimate is noise around zero. A floor alone would keep
-    the positive half of that noise, and so weaken the dependence.
-    """
-    below = np.cumsum(np.moveaxis(masses, axis, -1), axis=-1)
-    total = np.maximum(below[..., -1:], 0)
-    below = np.clip(never_falling(below[..., :-1]), 0, total)
-    return np.moveaxis(np.diff(below, prepend=0, append=total), -1, axis)
-
-
 def mended(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
     """Repair masses with axes (draw, period, *variables). The first variable's margin is exact."""
-    margins = [np.diff(own) for own in edges.values()]
-    return np.asarray(_fitted(positive(offset(masses, axis=2), edges), margins))
+    return by_rows(_mended, [np.diff(own) for own in edges.values()], masses, lead=2)
 
 
-def held(masses: np.ndarray, quantiles: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Each cell's part of the total of the first variable, whose cells have these `edges`.
+def held(
+    masses: np.ndarray, quantiles: np.ndarray, edges: Mapping[str, np.ndarray], merge: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mended masses, and each cell's part of the first variable's total.
 
-    Within a cell, the richer households lean towards the groups that grow commoner from the cell
-    below to the cell above. Giving them all the cell's mean would understate the dependence.
+    Both are summed into that variable's coarser cells by `merge`. Within a cell, the richer
+    households lean towards the groups that grow commoner from the cell below to the cell above.
+    Giving them all the cell's mean would understate the dependence.
     """
-    within = overlap(RANKS, edges) * np.diff(RANKS)[:, None]
+    within = overlap(RANKS, next(iter(edges.values()))) * np.diff(RANKS)[:, None]
     within /= within.sum(axis=0)
     scores = logit((RANKS[1:] + RANKS[:-1]) / 2)
     places = np.pad(scores @ within, 1, mode="edge")
     spans = places[2:] - places[:-2]
     leaning = within * (scores[:, None] - places[1:-1]) / np.where(spans > 0, spans, 1)
-    flat = masses.reshape(*masses.shape[:3], -1)
-    totals = np.asarray(_held(flat, quantiles @ within, quantiles @ leaning))
-    return totals.reshape(*totals.shape[:3], *masses.shape[3:])
+    shared = [np.diff(own) for own in edges.values()], merge.T
+    return by_rows(_held, shared, masses, quantiles @ within, quantiles @ leaning, lead=2)
 
 
-@jax.jit
-def _held(masses: jax.Array, means: jax.Array, leaning: jax.Array) -> jax.Array:
-    chances = masses / masses.sum(axis=3, keepdims=True)
-    padded = jnp.pad(chances, ((0, 0), (0, 0), (1, 1), (0, 0)), mode="edge")
-    below, above = padded[:, :, :-2], padded[:, :, 2:]
+def _held(
+    shared: tuple[list[jax.Array], jax.Array],
+    masses: jax.Array,
+    means: jax.Array,
+    leaning: jax.Array,
+) -> tuple[jax.Array, jax.Array]:
+    (margins, merge), shape = shared, masses.shape
+    masses = _mended(margins, masses).reshape(shape[0], -1, shape[-1])
+    chances = masses / margins[0][:, None, None]
+    padded = jnp.concatenate([chances[:1], chances, chances[-1:]])
+    below, above = padded[:-2], padded[2:]
     growth = 4 * (above - below) / (below + 2 * chances + above)
-    growth -= (chances * growth).sum(axis=3, keepdims=True)
-    return masses * (means[..., None] + leaning[..., None] * growth)
+    growth -= _sum(chances * growth, 1)
+    totals = masses * (means[:, None] + leaning[:, None] * growth)
+    return jnp.tensordot(merge, masses.reshape(shape), 1), jnp.tensordot(merge, totals.reshape(shape), 1)
 
 
-@jax.jit
-def _fitted(masses: jax.Array, margins: list[jax.Array]) -> jax.Array:
-    """Proportional fitting, a draw at a time. Periods go last, where the CPU can vectorise."""
+def _mended(margins: list[jax.Array], masses: jax.Array) -> jax.Array:
+    """Negative masses are set against their neighbours, and the margins are fitted again.
 
-    def one(draw: jax.Array) -> jax.Array:
-        sweep = jax.vmap(lambda cells: proportional_sweep(cells, margins), -1, -1)
-        fitted = jax.lax.fori_loop(0, _SWEEPS, lambda _, m: sweep(m), jnp.moveaxis(draw, 0, -1))
-        return jnp.moveaxis(fitted, -1, 0)
+    Where the copula is nearly empty, its estimate is noise around zero. A floor alone would keep
+    the positive half of that noise, and so weaken the dependence.
+    """
+    below = jnp.tensordot(np.tri(len(masses)), masses, 1)
+    total = jnp.maximum(below[-1:], 0)
+    below = jnp.clip(rising(below[:-1]), 0, total) if len(masses) > 1 else below[:0]
+    widths = jnp.ix_(*margins, jnp.ones(1))
+    floor = _LEAST_MASS * reduce(jnp.multiply, widths)
+    masses = jnp.maximum(jnp.diff(below, axis=0, prepend=0 * total, append=total), floor)
 
-    return jax.lax.map(one, masses)
+    def sweep(_: int, cells: jax.Array) -> jax.Array:
+        for axis in reversed(range(len(margins))):
+            others = (other for other in range(len(margins)) if other != axis)
+            cells = cells * jax.lax.optimization_barrier(widths[axis] / reduce(_sum, others, cells))
+        return cells
+
+    return jax.lax.fori_loop(0, _SWEEPS, sweep, masses)
+
+
+def _sum(cells: jax.Array, axis: int) -> jax.Array:
+    """Adding slices keeps the rows vectorised, which XLA's own sum does not."""
+    return reduce(jnp.add, jnp.split(cells, cells.shape[axis], axis))

@@ -34,34 +34,39 @@ class Paths:
         self._states, self._drivers = self._chosen(motion.states), motion.drivers
         self.passed, self._revalued = self._chosen(estimate.offsets.passed), motion.revalued
         self._weights: dict[Block, Weights] = {}
+        self._shared: dict[Block, np.ndarray] = {}
+        self._details: dict[Series, np.ndarray] = {}
 
     def __call__(self, members: Sequence[Series]) -> np.ndarray:
         """The average of these series' coefficients, by draw and period of the timeline."""
         block, structure = members[0].block, self.estimate.structure
         remainder, weights = structure.remainders[block], self._drawn(block)
-        clocks, factors = remainder.design.clocks, structure.factors
+        if block not in self._shared:
+            self._shared[block] = self._common(block)
         mix = np.array([one in members for one in structure.of_block(block)]) / len(members)
+        path = (remainder.design.clocks.own.T * mix) @ weights.slopes
+        path += np.tensordot(mix, remainder.centres, axes=1) + (mix @ weights.levels)[:, None]
+        path += self._shared[block]
+        return path + self._known(members) if structure.revaluation.names else path
+
+    def _common(self, block: Block) -> np.ndarray:
+        """What all of a block's series share."""
+        structure, weights = self.estimate.structure, self._drawn(block)
+        clocks, factors = structure.remainders[block].design.clocks, structure.factors
         drivers = np.broadcast_to(self._drivers, (len(self._states), *self._drivers.shape))
         moving = np.concatenate([self._states, drivers], axis=2)
-        path = (
-            np.tensordot(mix, remainder.centres, axes=1)
-            + (mix @ weights.levels)[:, None]
-            + (clocks.own.T * mix) @ weights.slopes
-            + clocks.shared @ weights.shared
-            + self._states @ factors.on_states(factors.loadings[block]).T
-            + moving[..., moving.shape[2] - weights.drivers.shape[1] :] @ weights.drivers
-        )
-        path = path + self._misloaded(block) + self._known(members)
-        if self._calm:
-            return path
-        onward = (self._paces @ clocks.beyond)[..., None] * weights.shared[:, :1].sum(1)[:, None]
-        return path + weights.movement + onward
+        path = moving[..., moving.shape[2] - weights.drivers.shape[1] :] @ weights.drivers
+        path += self._states @ factors.on_states(factors.loadings[block]).T
+        path += self._misloaded(block)
+        trend = np.repeat(clocks.shared[None], len(path), axis=0)
+        if not self._calm:
+            trend[..., :1] += (self._paces @ clocks.beyond)[..., None]
+            path += weights.movement
+        return path + trend @ weights.shared
 
-    def _known(self, members: Sequence[Series]) -> np.ndarray | float:
+    def _known(self, members: Sequence[Series]) -> np.ndarray:
         """What the components' series add."""
         known = self.estimate.structure.revaluation
-        if not known.names:
-            return 0.0
         imagined = (
             self.passed if known.imposed is None else np.full_like(self.passed, known.imposed)
         )
@@ -116,8 +121,11 @@ class Paths:
         if self._rows is None or len(one.block) > 2:
             return one.detail[None]
         structure = self.estimate.structure
-        rng = self.random(structure.series.index(one), 1)
-        return one.detail + structure.pairs[one.block].errors(one, len(self._states), rng)
+        if one not in self._details:
+            rng = self.random(structure.series.index(one), 1)
+            errors = structure.pairs[one.block].errors(one, len(self._states), rng)
+            self._details[one] = one.detail + errors
+        return self._details[one]
 
     def _chosen(self, draws: np.ndarray) -> np.ndarray:
         return draws.mean(axis=0, keepdims=True) if self._rows is None else draws[self._rows]

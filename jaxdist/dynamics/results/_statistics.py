@@ -10,7 +10,6 @@ from jaxdist import inequality
 from jaxdist.bases import along_axes
 from jaxdist.dynamics.measure import CELLS, RANKS, Groups
 from jaxdist.dynamics.results._distributions import Batch
-from jaxdist.dynamics.results._masses import held
 
 _EVERYONE = "0-100"
 
@@ -56,9 +55,8 @@ class GroupTotals:
             counts = np.diff(groups.edges)[None, None]
             totals = counts * batch.cell_means(source, variable, groups.edges)
         else:
-            edges[variable] = np.union1d(CELLS, groups.edges)
-            counts = batch.mended_masses(source, edges)
-            totals = held(counts, batch.quantiles(source, variable), edges[variable])
+            fine = edges | {variable: np.union1d(CELLS, groups.edges)}
+            counts, totals = batch.held(source, fine, groups.edges)
         shares, people = (self._by_group(cells, edges) for cells in (totals, counts))
         anchor = batch.estimate.structure.macro.means[variable][:, None]
         found = [shares if kind == "share" else anchor * shares / people for kind in self._kinds]

@@ -1,6 +1,7 @@
 """Statistics as labelled tables, with bands across the drawn paths."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations
 
 import numpy as np
@@ -20,6 +21,7 @@ from jaxdist.dynamics.measure import (
     Series,
 )
 from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results._bands import mean_and_band
 from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
 from jaxdist.dynamics.results._paths import Motion
 from jaxdist.dynamics.results._statistics import (
@@ -31,7 +33,9 @@ from jaxdist.dynamics.results._statistics import (
     Statistic,
 )
 
-BAND = (0.05, 0.95)
+
+
+Wanted = Sequence[tuple[str, Statistic]]  # each with its source
 
 
 def sources_of(estimate: Estimate) -> list[str]:
@@ -77,8 +81,13 @@ def draws_of(
     motion: Motion | None = None,
 ) -> np.ndarray:
     """Every draw of the statistics, with axes (draw, period, label)."""
+    return np.concatenate(list(_parts(estimate, [(source, s) for s in statistics], motion)))
+
+
+def _parts(estimate: Estimate, wanted: Wanted, motion: Motion | None = None) -> Iterator[np.ndarray]:
+    """The draws, a few at a time."""
     paths, periods = len(estimate.states), estimate.structure.layout.length
-    labels = sum(len(statistic.labels) for statistic in statistics)
+    labels = max(Counter(s for s, statistic in wanted for _ in statistic.labels).values())
     if paths * periods * labels > MOST_CELLS:
         raise InputError(
             f"{paths:,} paths of {labels:,} statistics over {periods:,} periods exceed the limit "
@@ -86,32 +95,16 @@ def draws_of(
         )
 
     def of_batch(batch: Batch) -> np.ndarray:
-        return np.concatenate([statistic(batch, source) for statistic in statistics], axis=2)
+        found = [statistic(batch, source) for source, statistic in wanted]
+        for (source, _), draws in zip(wanted, found, strict=True):
+            if not np.isfinite(draws).all():
+                raise InputError(
+                    f"Some simulated distributions of {source} are not finite: its waves are too "
+                    "noisy for this model. Look for outliers with `jaxdist check`, or lower `order`."
+                )
+        return np.concatenate(found, axis=2)
 
-    draws, done = np.empty((paths, periods, labels)), 0
-    for part in in_threads(of_batch, batches(estimate, motion)):
-        draws[done : (done := done + len(part))] = part
-    if not np.isfinite(draws).all():
-        raise InputError(
-            f"Some simulated distributions of {source} are not finite: its waves are too noisy "
-            "for this model. Look for outliers with `jaxdist check`, or lower `order`."
-        )
-    return draws
-
-
-def summarise(periods: pd.PeriodIndex, labels: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
-    """A row for each label and period, with the mean of the draws and their central 90%."""
-    mean = draws.mean(axis=0)
-    lower, upper = np.stack(
-        [np.quantile(one, BAND, axis=0) for one in draws.swapaxes(0, 1)], axis=1
-    )
-    table = labels.loc[labels.index.repeat(len(periods))].reset_index(drop=True)
-    table.insert(0, "period", periods[np.tile(np.arange(len(periods)), len(labels))])
-    return table.assign(
-        estimate=mean.T.ravel(),
-        lower=np.minimum(lower, mean).T.ravel(),
-        upper=np.maximum(upper, mean).T.ravel(),
-    )
+    return in_threads(of_batch, batches(estimate, motion))
 
 
 def assumption(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, str]:
@@ -130,25 +123,39 @@ def table_of(
     draws: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """The statistics in the layout of series.csv."""
-    labels = pd.DataFrame(
-        {"source": source, **label._asdict(), **assumption(estimate, source, statistic)}
-        for statistic in statistics
-        for label in statistic.labels
-    )
-    draws = draws_of(estimate, source, statistics) if draws is None else draws
-    table = summarise(estimate.structure.layout.periods, labels, draws)
-    return table[sorted(table, key=lambda column: column == "assumption")]
+    wanted = [(source, statistic) for statistic in statistics]
+    if draws is None:
+        return _table(estimate, wanted, mean_and_band(_parts(estimate, wanted), len(estimate.states)))
+    return _table(estimate, wanted, mean_and_band([draws], len(draws)))
 
 
 def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:
-    """All of series.csv."""
-    tables: list[pd.DataFrame] = []
-    sources = sources_of(estimate)
-    for source in sources:
-        progress("results", len(tables), len(sources))
-        tables.append(table_of(estimate, source, standard_statistics(estimate, source)))
-    progress("results", len(tables), len(sources))
-    return pd.concat(tables, ignore_index=True)
+    """All of series.csv. The sources share most of the work on each draw."""
+    wanted = [(s, own) for s in sources_of(estimate) for own in standard_statistics(estimate, s)]
+    count = len(estimate.states)
+
+    def counted() -> Iterator[np.ndarray]:
+        progress("results", done := 0, count)
+        for part in _parts(estimate, wanted):
+            yield part
+            progress("results", done := done + len(part), count)
+
+    return _table(estimate, wanted, mean_and_band(counted(), count))
+
+
+def _table(estimate: Estimate, wanted: Wanted, summary: np.ndarray) -> pd.DataFrame:
+    """A row for each label and period."""
+    periods = estimate.structure.layout.periods
+    labels = pd.DataFrame(
+        {"source": source, **label._asdict(), **assumed}
+        for source, statistic in wanted
+        for assumed in [assumption(estimate, source, statistic)]
+        for label in statistic.labels
+    )
+    table = labels.loc[labels.index.repeat(len(periods))].reset_index(drop=True)
+    table.insert(0, "period", periods[np.tile(np.arange(len(periods)), len(labels))])
+    table[["estimate", "lower", "upper"]] = summary.T.reshape(-1, 3)
+    return table[sorted(table, key=lambda column: column == "assumption")]
 
 
 def direct_statistics(one: Series) -> list[Statistic]:
