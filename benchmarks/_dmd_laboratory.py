@@ -45,7 +45,7 @@ def population(series):
 
 def estimates(fit):
     """Each object of one sample. A column of G has a mean square of 1/2, and one of Φ of 1."""
-    var, space = fit.model, fit.state_space().model
+    var, space = fit.model, fit.state_space(semidefinite=False).model
     scale = np.sqrt(2)
     omega = var.innovation_factor.T @ var.innovation_factor
     return [

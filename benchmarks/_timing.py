@@ -68,7 +68,9 @@ def run_command(*arguments, source=ROOT):
         times = [*marks.values(), time.perf_counter()]
     if status:
         raise SystemExit(f"jaxdist {arguments[0]} failed.\n{''.join(said)}")
-    stages = {stage: end - start for stage, (start, end) in zip(marks, pairwise(times), strict=True)}
+    stages = {
+        stage: end - start for stage, (start, end) in zip(marks, pairwise(times), strict=True)
+    }
     return Run(times[-1] - times[0], peak_gigabytes(usage), stages)
 
 

@@ -68,8 +68,8 @@ def _apply(jax: Any) -> None:
         wanted.append(_OWN_SUMS)
         if sys.modules["jax._src.xla_bridge"].backends_are_initialized():
             raise ImportError(
-                "jaxlib 0.10.2 gets long sums wrong, and JAX has already started, so jaxdist cannot "
-                "avoid that. Install another release: pip install 'jax!=0.10.2' 'jaxlib!=0.10.2'"
+                "jaxlib 0.10.2 gets long sums wrong, and JAX has already started, so that cannot "
+                "be avoided. Install another release: pip install 'jax!=0.10.2' 'jaxlib!=0.10.2'"
             )
     ours = [flag for flag in wanted if flag.partition("=")[0] not in flags]
     os.environ["XLA_FLAGS"] = " ".join([flags, *ours]).strip()

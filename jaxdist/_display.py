@@ -12,6 +12,11 @@ def cell(value: object) -> str:
     return str(value)
 
 
+def text_table(frame: pd.DataFrame) -> str:
+    """The columns of a data frame, for a terminal."""
+    return frame.map(cell).to_string(index=False, max_rows=40)
+
+
 def html_table(frame: pd.DataFrame) -> str:
     """The columns of a data frame, with all text escaped and numbers aligned to the right."""
     sides = ["right" if pd.api.types.is_numeric_dtype(kind) else "left" for kind in frame.dtypes]

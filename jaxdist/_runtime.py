@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 

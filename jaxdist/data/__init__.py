@@ -7,13 +7,16 @@ and so on. The other names are for the project's own use and may change.
 from jaxdist.data._messages import counted, listed, suggestion
 from jaxdist.data._settings import Settings, input_error, validated
 from jaxdist.data.formats import (
+    SAVED_NAME,
+    Reportable,
     check_writable,
     column_names,
     inputs_protected,
-    load_tree,
+    pack,
     read_table,
     save_tree,
     staged_folder,
+    unpack,
     write_bytes,
     write_csv,
 )
@@ -43,11 +46,13 @@ from jaxdist.data.surveys import REST, Survey, Wave
 
 __all__ = [
     "REST",
+    "SAVED_NAME",
     "Aggregates",
     "Anchors",
     "Components",
     "Entry",
     "InputMap",
+    "Reportable",
     "Rows",
     "SeriesOptions",
     "Settings",
@@ -64,9 +69,9 @@ __all__ = [
     "input_error",
     "inputs_protected",
     "listed",
-    "load_tree",
     "numbers",
     "own_dates",
+    "pack",
     "parse_periods",
     "read_dfa",
     "read_groups",
@@ -76,6 +81,7 @@ __all__ = [
     "spans",
     "staged_folder",
     "suggestion",
+    "unpack",
     "validated",
     "write_bytes",
     "write_csv",

@@ -10,7 +10,7 @@ from jaxtyping import Float
 from jaxdist._errors import InputError, warn
 from jaxdist.dmd._checks import check_count, check_size, check_stable, is_definite
 from jaxdist.dmd._modes import describe_roots, eigenvalues, mode_index
-from jaxdist.dmd._resample import Draws, resample
+from jaxdist.dmd._resample import Draws, resample, without_bias
 from jaxdist.dmd._responses import Responses, Targets, mode_paths
 from jaxdist.dmd._var import ReducedRankVAR
 
@@ -115,7 +115,12 @@ def _tidy(estimate: np.ndarray, bounds: np.ndarray, *labels: pd.Index) -> pd.Dat
 
 
 def bootstrap(
-    panel: pd.DataFrame, model: ReducedRankVAR, draws: int, seed: int, level: float
+    panel: pd.DataFrame,
+    model: ReducedRankVAR,
+    draws: int,
+    seed: int,
+    level: float,
+    correct_bias: bool,
 ) -> Bootstrap:
     """Check the settings, draw, and say so if the draws cannot be trusted."""
     check_count("draws", draws, 2)
@@ -126,7 +131,9 @@ def bootstrap(
     periods, rank = len(panel), len(model.transition)
     check_size(f"{draws:,} draws", draws * periods * (4 * rank + 1), "Take fewer.")
     picks = np.random.default_rng(seed).integers(periods - 1, size=(draws, periods - 1))
-    result = Bootstrap(level, panel, model, *resample(model, panel.to_numpy(), picks))
+    basis, drawn = resample(model, panel.to_numpy(), picks)
+    drawn = without_bias(drawn, np.asarray(model.transition)) if correct_bias else drawn
+    result = Bootstrap(level, panel, model, basis, drawn)
     if not all(is_definite(cov) for cov in result._draws.shock_cov):
         raise InputError(
             f"Some bootstrap samples of {periods} periods are too short to identify {rank} modes "

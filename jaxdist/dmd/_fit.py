@@ -1,11 +1,14 @@
 """Fit a table, and read the results as labelled tables."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from jaxdist._errors import InputError, warn
+from jaxdist.data import Reportable, pack, unpack
 from jaxdist.dmd import _bootstrap, _regressions, _statespace
 from jaxdist.dmd._checks import (
     check_count,
@@ -24,10 +27,18 @@ from jaxdist.dmd._var import ReducedRankVAR
 from jaxdist.statespace import stationary_cov
 
 _COLLINEAR = 1e6
+_STORED = {
+    "mean": ("series",),
+    "transition": ("mode", "earlier_mode"),
+    "loadings": ("series", "mode"),
+    "projection": ("mode", "series"),
+    "innovation_factor": ("time", "series"),
+    "singular_values": ("mode",),
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Responses):
+class Fit(Responses, Reportable):
     """A dynamic mode decomposition of `panel`. `model` holds the bare arrays.
 
     A complex pair fills two neighbouring modes, for the real and imaginary parts of its loadings.
@@ -36,9 +47,24 @@ class Fit(Responses):
     panel: pd.DataFrame
     model: ReducedRankVAR
 
-    def __repr__(self) -> str:
-        size = f"{len(self.series):,} series, {self.panel.index[0]} to {self.panel.index[-1]}"
-        return f"Fit({size})\n{self.eigenvalues.round(4)}"
+    _kind = "dynamic mode decomposition"
+
+    def _headline(self) -> str:
+        first, last = self.panel.index[[0, -1]]
+        return f"The dynamic modes of {len(self.series):,} series, {first} to {last}:"
+
+    def summary(self) -> pd.DataFrame:
+        """The `eigenvalues`, with a column for the mode."""
+        return self.eigenvalues.reset_index()
+
+    def _stored(self) -> xr.DataTree:
+        arrays = {k: xr.Variable(dims, getattr(self.model, k)) for k, dims in _STORED.items()}
+        return pack({"panel": self.panel, "model": arrays})
+
+    @classmethod
+    def _restored(cls, estimate: xr.DataTree, posterior: xr.DataTree, version: int) -> Self:
+        parts = unpack(estimate)
+        return cls(parts["panel"], ReducedRankVAR(**parts["model"]))
 
     @property
     def series(self) -> pd.Index:
@@ -113,27 +139,44 @@ class Fit(Responses):
         loadings, cov = np.asarray(self.model.loadings), self.mode_cov().to_numpy()
         return _regressions.aggregate_betas(self.panel, loadings, cov)
 
+    def inequality_variance(self, periods: int = 1000, *, seed: int = 0) -> pd.DataFrame:
+        """The paper's Table 6: how much each shock alone moves each variable's inequality.
+
+        The modes are simulated with one orthogonalised shock. Inequality is the standard deviation
+        across a variable's series, and the table has its variance over time.
+        """
+        check_count("periods", periods, 10, 100_000)
+        check_count("seed", seed, 0)
+        check_stable(self._roots, "A simulation")
+        self._check_shocks("A simulation")
+        return _regressions.inequality_variance(self.model, self.series, periods, seed)
+
     def regress(self, outcomes: Table, lags: int | None = None) -> pd.DataFrame:
         """Regress each outcome on each mode in turn, with Newey–West errors over `lags` lags."""
         return _regressions.regress_on_modes(as_panel(outcomes), self.modes, lags)
 
     def state_space(
-        self, truncation: int | None = None, *, semidefinite: bool = False
+        self, truncation: int | None = None, *, semidefinite: bool = True
     ) -> _statespace.StateSpace:
         """Recover A, G, K, Σ∞, R and CC′ by Sargent and Selvakumar's Algorithm 1.
 
         `truncation` is how many eigenvalues of Ω to invert: by default those that stand above the
-        noise, and at least the rank. `semidefinite` uses a form of R that cannot be negative.
+        noise, and at least the rank. R is a covariance, unless `semidefinite` is false: the
+        paper's form can have negative variances.
         """
         self._check_shocks("A state-space model")
         return _statespace.recover(self.panel, self.model, truncation, semidefinite)
 
     def bootstrap(
-        self, draws: int = 1000, *, seed: int = 0, level: float = 0.9
+        self, draws: int = 1000, *, seed: int = 0, level: float = 0.9, correct_bias: bool = True
     ) -> _bootstrap.Bootstrap:
-        """Bands from the recursive residual bootstrap, with modes aligned across draws."""
+        """Bands from the recursive residual bootstrap, with modes aligned across draws.
+
+        Least squares underestimates persistence. Without `correct_bias` the bands are the paper's,
+        which repeat that bias.
+        """
         self._check_shocks("The bootstrap")
-        return _bootstrap.bootstrap(self.panel, self.model, draws, seed, level)
+        return _bootstrap.bootstrap(self.panel, self.model, draws, seed, level, correct_bias)
 
     @property
     def _roots(self) -> np.ndarray:

@@ -10,11 +10,12 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import some
 from jaxdist.dmd._dates import locate, seasons
-from jaxdist.dmd._names import positions_by_variable
+from jaxdist.dmd._names import layout, positions_by_variable
 from jaxdist.dmd._table import Table, as_panel, check_values, wide_table
 
 Breaks = Sequence[object] | Mapping[str, Sequence[object]]
-Transform = Literal["growth", "log", "level"]
+Transform = Literal["growth", "log", "level", "asinh", "asinh-growth"]
+_LINEAR_PART = 0.1  # of a variable's typical size
 
 
 def prepare(
@@ -28,7 +29,10 @@ def prepare(
     """Deflate, take logs, remove the seasons, splice and difference, in that order.
 
     `transform` gives log differences, logs, or levels; with levels, seasons and splices are
-    additive. `deflator` is a price index by date, and its last period is the base. `seasonal`
+    additive. "asinh" and "asinh-growth" take zero and negative values too. They act like logs,
+    except within about a tenth of a variable's typical size from zero.
+
+    `deflator` is a price index by date, and its last period is the base. `seasonal`
     removes a fixed pattern over the year. `breaks` lists the first periods of a new definition, for
     all series or as {variable or series: dates}; the change into each is set to zero.
     """
@@ -69,20 +73,33 @@ def _transformed(
     panel: pd.DataFrame, transform: Transform, seasonal: bool, broken: np.ndarray
 ) -> pd.DataFrame:
     if transform not in get_args(Transform):
-        raise InputError(f"transform must be one of growth, log, level, not {transform!r}.")
+        choices = ", ".join(get_args(Transform))
+        raise InputError(f"transform must be one of {choices}, not {transform!r}.")
     values = panel.to_numpy()
-    if transform != "level":
-        _check_positive(panel, "Its log is undefined: trim that series, or keep the levels.")
+    if transform.startswith("asinh"):
+        values = np.arcsinh(values / (_LINEAR_PART * _typical_sizes(panel)))
+    elif transform != "level":
+        _check_positive(panel, "Its log is undefined: use the transform asinh or asinh-growth.")
         values = np.log(values)
     changes = np.diff(values, axis=0)
     if seasonal:
         changes -= _seasonal_changes(changes, broken, panel.index)
     changes[broken] = 0
-    if transform == "growth":
+    if transform.endswith("growth"):
         return pd.DataFrame(changes, panel.index[1:], panel.columns)
     if seasonal or broken.any():
         values = _rebuilt(values, changes, broken)
     return pd.DataFrame(values, panel.index, panel.columns)
+
+
+def _typical_sizes(panel: pd.DataFrame) -> np.ndarray:
+    """Each series' mean size. A variable's percentiles share the median of theirs."""
+    sizes = np.abs(panel.to_numpy()).mean(axis=0)
+    ranked = layout(panel.columns)["percentile"].notna().to_numpy()
+    for members in positions_by_variable(panel.columns).values():
+        if len(own := members[ranked[members] & (sizes[members] > 0)]):
+            sizes[own] = np.median(sizes[own])
+    return np.where(sizes > 0, sizes, 1)
 
 
 def _check_positive(panel: pd.DataFrame, remedy: str) -> None:

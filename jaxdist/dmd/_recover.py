@@ -31,7 +31,7 @@ class StateSpaceModel(eqx.Module):
 
     @classmethod
     def recover(
-        cls, var: ReducedRankVAR, truncation: int, semidefinite: bool = False
+        cls, var: ReducedRankVAR, truncation: int, semidefinite: bool = True
     ) -> "StateSpaceModel":
         """Run Algorithm 1, inverting the `truncation` largest eigenvalues of Ω.
 

@@ -1,4 +1,4 @@
-"""Regressions that help to name the modes: on each variable's average, and on each mode."""
+"""What helps to name the modes: their links to each variable's average and to its spread."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,9 @@ from jaxtyping import Float
 
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import check_count
+from jaxdist.dmd._modes import mode_index
 from jaxdist.dmd._names import positions_by_variable
+from jaxdist.dmd._var import ReducedRankVAR
 
 
 def aggregate_betas(
@@ -24,6 +26,22 @@ def aggregate_betas(
         if np.ptp(average) > 1e-12 * abs(values[:, members]).max():
             betas[members] = np.column_stack([implied / implied.mean(), observed / observed.mean()])
     return pd.DataFrame(betas, panel.columns, ["model", "sample"])
+
+
+def inequality_variance(
+    model: ReducedRankVAR, series: pd.Index, periods: int, seed: int
+) -> pd.DataFrame:
+    """The variance over time of each variable's cross-sectional standard deviation, by shock."""
+    impact, loadings = np.linalg.cholesky(model.mode_shock_cov()), np.asarray(model.loadings)
+    modes = np.random.default_rng(seed).standard_normal((periods, 1, 1)) * impact
+    for t in range(1, periods):
+        modes[t] += model.transition @ modes[t - 1]
+    found = {}
+    for variable, members in positions_by_variable(series).items():
+        spread = np.atleast_2d(np.cov(loadings[members].T, ddof=0))
+        variances = np.einsum("tis,ij,tjs->ts", modes, spread, modes)
+        found[variable] = np.sqrt(np.maximum(variances, 0)).var(axis=0)
+    return pd.DataFrame(found, mode_index(len(impact), "shock")).rename_axis(columns="variable")
 
 
 def regress_on_modes(outcomes: pd.DataFrame, modes: pd.DataFrame, lags: int | None) -> pd.DataFrame:

@@ -10,12 +10,13 @@ import numpy as np
 from jaxtyping import Complex, Float, Int
 
 from jaxdist._runtime import in_threads
-from jaxdist.dmd._align import align
+from jaxdist.dmd._align import align, pairing
 from jaxdist.dmd._modes import eigenvalues, real_modes, regress_on_components
 from jaxdist.dmd._var import ReducedRankVAR
 
 # Numbers in one batch of simulated samples: few enough to stay in the processor's cache.
 _BATCH = 1_000_000
+_SHORTENINGS = 11
 
 
 class Draws(NamedTuple):
@@ -45,6 +46,24 @@ def resample(
 
     batches = in_threads(batch, range(0, len(picks), step))
     return basis, Draws(*(np.concatenate(part) for part in zip(*batches, strict=True)))
+
+
+def without_bias(draws: Draws, transition: np.ndarray) -> Draws:
+    """The draws with their roots shifted by twice the bias that they show.
+
+    The estimate is biased once, and draws that are simulated from it twice. As in Kilian,
+    "Small-Sample Confidence Intervals for Impulse Response Functions", a draw's shift is
+    shortened until it is stationary.
+    """
+    shift = 2 * (transition - draws.transition.mean(axis=0)) * pairing(transition)
+    steps = np.linspace(1, 0, _SHORTENINGS)
+    trials = draws.transition[:, None] + steps[:, None, None] * shift
+    stable = np.abs(np.linalg.eigvals(trials)).max(axis=-1) < 1
+    steps = steps[np.where(stable.any(axis=1), stable.argmax(axis=1), -1)][:, None]
+    moves = np.asarray(eigenvalues(shift))
+    faster = moves.imag * np.sign(np.asarray(eigenvalues(transition)).imag)
+    roots = draws.roots + steps * (moves.real + 1j * faster * np.sign(draws.roots.imag))
+    return draws._replace(roots=roots, transition=draws.transition + steps[..., None] * shift)
 
 
 def _simulate(

@@ -158,6 +158,6 @@ def recover(
         warn(
             f"The recovered measurement variance is negative for {some(panel.columns[negative])}, "
             "which invalidates their variance and spectral decompositions and casts doubt on the "
-            "other series'. The option 'semidefinite' uses a form of R that cannot be negative."
+            "other series'. Leave 'semidefinite' on for a form of R that cannot be negative."
         )
     return result

@@ -25,8 +25,8 @@ class Validation:
     `interpolation` of the same survey's other waves. `summary` turns these into errors.
 
     With `refit`, nothing that saw a hidden wave is kept. Without it, the parameters and loadings
-    are those of all waves. A table's rows are hidden as waves are. `surveys` limits an experiment to
-    some surveys or tables.
+    are those of all waves. A table's rows are hidden as waves are. `surveys` limits an experiment
+    to some surveys or tables.
     """
 
     def __init__(self, study: Study, *, seed: int = 0, progress: Progress = silent) -> None:

@@ -1,6 +1,5 @@
 """The result of an estimation, and the questions that it answers."""
 
-import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -11,18 +10,18 @@ import xarray as xr
 
 from jaxdist import inference
 from jaxdist._errors import noted_warnings
-from jaxdist.data import Aggregates, Anchors, Components, Study
-from jaxdist.dynamics import analysis, results
+from jaxdist.data import Aggregates, Anchors, Components, Reportable, Study
+from jaxdist.dynamics import analysis, results, validation
 from jaxdist.dynamics.analysis import indexed
 from jaxdist.dynamics.measure import CONSENSUS, PERCENTILES, STANDARD, GroupsLike, Progress, silent
 from jaxdist.dynamics.model import Estimate, model
 from jaxdist.dynamics.results import Statistic, at_mean, check_seen, statistic_for
-from jaxdist.dynamics.storage import load_fit, save_fit
+from jaxdist.dynamics.storage import READERS, tree_of
 
 By = str | Sequence[str] | None
 
 
-class Fit:
+class Fit(Reportable):
     """The joint distribution in every period. `jaxdist.fit` and `Fit.load` make one.
 
     Tables have the columns of series.csv: `estimate` is the posterior mean, and `lower` and
@@ -31,16 +30,21 @@ class Fit:
     consensus.
 
     Attributes:
-        posterior: The parameters' draws, for ArviZ.
+        posterior: The parameters' draws. `to_arviz` gives them as ArviZ takes them.
         notices: The warnings raised while fitting.
     """
+
+    _kind, _version = "fit", max(READERS)
 
     def __init__(self, estimate: Estimate, posterior: xr.DataTree, notices: Sequence[str]) -> None:
         self._estimate, self.posterior, self.notices = estimate, posterior, tuple(notices)
 
-    def __repr__(self) -> str:
-        span = f"{self.periods[0]} to {self.periods[-1]}"
-        return f"Fit({', '.join(self.variables)}; {span}; {', '.join(self.sources[1:])})"
+    def _headline(self) -> str:
+        first, last = self.periods[[0, -1]]
+        return (
+            f"The distribution of {', '.join(self.variables)} from {first} to {last}, by "
+            f"{', '.join(self.sources[1:])}. Shares in {last} in percent, with 90% bands:"
+        )
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -61,6 +65,10 @@ class Fit:
 
     def summary(self) -> pd.DataFrame:
         """Each variable's shares in the last period, in percent, with their 90% bands."""
+        return self._summary.copy()
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
         return self._latest(pd.concat(map(self.shares, self.variables)))
 
     def _latest(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -243,7 +251,8 @@ class Fit:
                 without a date holds throughout. The variable's anchor follows its total.
             pass_through: That of these changes, in place of the estimated one. 1 is full.
         """
-        tables, others = ({} if own is None else own for own in (aggregates, components))
+        tables = {} if aggregates is None else aggregates
+        others = {} if components is None else components
         estimate = analysis.counterfactual(self._estimate, tables, anchors, others, pass_through)
         note = "This is a counterfactual: its aggregates are not those of the study."
         return type(self)(estimate, self.posterior, (*self.notices, note))
@@ -263,14 +272,52 @@ class Fit:
         data = self._estimate.structure.data
         return inference.evidence(model, data, posterior=self.posterior, method=method, seed=seed)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one netCDF file that `Fit.load` opens, with no need of the microdata."""
-        save_fit(path, self._estimate, self.posterior, list(self.notices))
+    def to_arviz(self, *, checks: bool = True) -> Any:
+        """The draws as the installed ArviZ takes them.
+
+        With `checks`, there are also each wave's `log_likelihood`, its shares as `observed_data`,
+        and their `prior_predictive` and `posterior_predictive` draws: one for each of the `paths`.
+        """
+        groups = validation.checking_groups(self._estimate, self.posterior) if checks else {}
+        return inference.to_arviz(self.posterior, groups)
+
+    def responses(
+        self,
+        shock: pd.Series,
+        statistic: str = "share",
+        variable: str | None = None,
+        by: By = None,
+        *,
+        horizon: int | None = None,
+        lags: int | None = None,
+        groups: GroupsLike | Sequence[float] | None = None,
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """A statistic's response to one unit of an identified shock, by local projections.
+
+        `shock` is indexed by date, and finer values are summed. Without a `variable`, each has
+        its rows. `horizon` is three years by default, and `lags` of the shock one year or the gap
+        between waves. The 90% band holds the uncertainty of the regression and of the paths.
+        `from_aggregates` is the part of the `estimate` that the model infers from the aggregates
+        and the components' series, and that the waves do not show directly.
+        """
+        chosen = [
+            statistic_for(self._estimate, source, statistic, name, by, groups)
+            for name in (self.variables if variable is None else [variable])
+        ]
+        return analysis.responses(self._estimate, source, chosen, shock, horizon, lags)
+
+    def coefficients(self) -> pd.DataFrame:
+        """Each wave's coefficient on each `term` of the basis, for each variable and pair."""
+        return results.coefficient_table(self._estimate)
+
+    def _stored(self) -> xr.DataTree:
+        return tree_of(self._estimate, list(self.notices))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Open a saved fit."""
-        return cls(*load_fit(path))
+    def _restored(cls, estimate: xr.DataTree, posterior: xr.DataTree, version: int) -> Self:
+        found, notices = READERS[version](estimate)
+        return cls(found, posterior, notices)
 
     def _assumed(self, variables: Sequence[str]) -> bool:
         return not at_mean(self._estimate).observed(CONSENSUS, variables)

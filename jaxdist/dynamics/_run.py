@@ -43,7 +43,7 @@ def fit(
     settings = study.settings("sampler", inference.SamplerSettings)
     if settings.draws is None and sampler == "nuts":
         stated = settings.model_dump(exclude_unset=True)
-        settings = inference.SamplerSettings(**{"warmup": 300, "stop_early": True} | stated)
+        settings = settings.model_validate({"warmup": 300, "stop_early": True} | stated)
     with noted_warnings() as notices:
         structure = prepare(read_sources(study, seed, progress), seed, device)
         posterior = sample_posterior(

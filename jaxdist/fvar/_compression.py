@@ -33,6 +33,7 @@ class Block(NamedTuple):
     shares: pd.DataFrame
     precision: np.ndarray  # of the scores' sampling error; zero where it is unknown
     log_evidence: np.ndarray  # the cross-sectional terms; NaN where sample sizes are unknown
+    histograms: pd.DataFrame
 
 
 def _seasonal_part(values: np.ndarray, periods: pd.PeriodIndex, name: str) -> np.ndarray:
@@ -99,4 +100,5 @@ def compress(name: str, densities: Densities, places: np.ndarray, periods: pd.Pe
         spread(shares, list(densities.shares.columns)),
         precision,
         evidence,
+        densities.histograms(),
     )

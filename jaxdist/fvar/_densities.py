@@ -1,6 +1,6 @@
 """A log-spline density for each period, from microdata, from moments or estimated elsewhere."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from jaxdist._errors import InputError, warn
 from jaxdist.bases import Asinh, LogSpline
 from jaxdist.data import listed, validated
-from jaxdist.fvar._frames import cross_sections, dated, sample_columns
+from jaxdist.fvar._frames import by_period, cross_sections, dated, sample_columns
 from jaxdist.fvar._likelihood import Family, Summary, maximise
 from jaxdist.fvar._microdata import Microdata
 from jaxdist.fvar._settings import Spline, Treatment
@@ -34,6 +34,7 @@ class Densities:
     shares: pd.DataFrame
     _summary: Summary  # `observations` is NaN where the sample sizes are unknown
     _treatment: Treatment
+    _histograms: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         first, last = self.coefficients.index[[0, -1]]
@@ -54,13 +55,18 @@ class Densities:
         """Maximum likelihood on repeated cross-sections, with one row for each observation.
 
         The options are the keys of `[fvar.densities.NAME]`. `size` is one number, by default 6.
+        `scale` may also be a Series indexed by date, such as GDP per head.
         """
         if not options.keys() & {"size", "knots", "knot_percentiles"}:
             options["size"] = 6
+        divisor = pd.DataFrame()
+        if isinstance(options.get("scale"), pd.Series):
+            divisor = by_period(options["scale"].to_frame("series"), "`scale`")
+            options["scale"] = "series"
         settings = validated(Spline, options, column)
         if "size" in options and len(settings.size) > 1:
             raise InputError(f"{column}: give one `size`, and pass `estimate` a list of fits.")
-        data = Microdata(cross_sections(frame, column, date, weight), settings, column)
+        data = Microdata(cross_sections(frame, column, date, weight), settings, column, divisor)
         return fit_candidates(data)[0]
 
     @classmethod
@@ -162,17 +168,27 @@ class Densities:
         slope = 1.0 if transformed else self.transform.slope(points)
         return pd.DataFrame(heights * slope, self.coefficients.index, points)
 
+    def histograms(self) -> pd.DataFrame:
+        """For each `period` and bin of x, its middle `value` and the `observed` and `fitted` density.
+
+        It is empty unless the densities come from microdata.
+        """
+        if self._histograms is None:
+            return pd.DataFrame(columns=["period", "value", "observed", "fitted"])
+        table = self._histograms.rename_axis(columns="value").stack().reset_index(name="observed")
+        fitted = self.density(self._histograms.columns, transformed=True)
+        return table.assign(fitted=fitted.to_numpy().ravel())
+
 
 def fit_candidates(data: Microdata) -> list[Densities]:
     """A fit for each size. A size that fails is left out, with a warning, if another succeeds."""
     treatment = data.settings.model_copy(update={"point_masses": data.point_masses})
-    fits, faults = [], []
+    fits, faults, histograms = [], [], data.histograms()
     for knots in data.knot_sets():
         try:
             basis = data.basis(knots)
-            fits.append(
-                Densities._fitted(basis, data.summary(basis), data.shares, treatment, data.name)
-            )
+            fit = Densities._fitted(basis, data.summary(basis), data.shares, treatment, data.name)
+            fits.append(replace(fit, _histograms=histograms))
         except InputError as fault:
             faults.append(fault)
     if not fits:

@@ -61,7 +61,9 @@ def run(
     model = _settled(model, table, list(densities))
     gaps = any(part.isna().any(axis=None) for part in [table, *(c[0].scores for c in candidates)])
     system, selection = (select_with_gaps if gaps else select)(table, candidates, model)
-    gibbs = gaps or model.measurement_error
+    if model.measurement_error is None:
+        model = model.model_copy(update={"measurement_error": _mixes_frequencies(system)})
+    gibbs = gaps or bool(model.measurement_error)
     _refuse_absurd_size(system, model, gibbs)
     rng = np.random.default_rng(seed)
     draws = (sample_by_gibbs if gibbs else sample_directly)(rng, system, model)
@@ -94,6 +96,19 @@ def run(
         jax.tree.map(lambda part: part[found] if len(part) > 1 else part, draws),
         impact[found],
     )
+
+
+def _mixes_frequencies(system: System) -> bool:
+    """Whether a density with known sampling error is never seen in two periods running."""
+    for block in system.blocks:
+        seen = np.flatnonzero(block.scores.notna().all(axis=1))
+        if np.diff(seen).min() > 1 and block.precision.any():
+            warn(
+                f"{block.name} is seen less often than the aggregates, so sampling error counts as "
+                "measurement error. Set measurement_error = false to take the densities as exact."
+            )
+            return True
+    return False
 
 
 def _settled(model: Model, table: pd.DataFrame, densities: list[str]) -> Model:

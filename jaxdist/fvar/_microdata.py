@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.bases import Asinh, LogSpline
-from jaxdist.data import listed
+from jaxdist.data import listed, suggestion
 from jaxdist.fvar._likelihood import Summary
 from jaxdist.fvar._settings import Spline
 from jaxdist.inequality import percentiles
@@ -18,6 +18,7 @@ _KNOT_PERCENTILES = (50, 25, 75, 10, 90, 5, 95, 1, 2.5, 99, 97.5, 37.5, 62.5, 17
 _ROOM_ABOVE_TOP_CODE = 0.15  # of the range of x
 _NOTABLE_TOP_SHARE = 0.01
 _NOTABLE_TIE = 0.03
+_BINS = 40
 
 
 class CrossSection(NamedTuple):
@@ -38,8 +39,14 @@ class _Continuous(NamedTuple):
 class Microdata:
     """Cross-sections, split into their point masses and a transformed continuous part."""
 
-    def __init__(self, sections: Iterable[CrossSection], settings: Spline, name: str) -> None:
-        self.settings, self.name = settings, name
+    def __init__(
+        self,
+        sections: Iterable[CrossSection],
+        settings: Spline,
+        name: str,
+        aggregates: pd.DataFrame,
+    ) -> None:
+        self.settings, self.name, self._aggregates = settings, name, aggregates
         self.transform = Asinh(settings.curvature, settings.stretch)
         self._parts: list[_Continuous] = []
         shares, scales, lowest = {}, [], []
@@ -87,12 +94,18 @@ class Microdata:
         values, weights = section.values[rest], section.weights[rest]
         if rule == "mean":
             scale = float(np.average(values, weights=weights))
-        else:
+        elif rule == "median":
             scale = float(percentiles(values, weights, np.array([0.5]))[0])
-        if scale <= 0:
+        elif rule in self._aggregates:
+            series = self._aggregates[rule]
+            scale = series[series.index.asfreq(section.period.freq) == section.period].mean()
+        else:
+            known = ["mean", "median", *self._aggregates]
+            raise InputError(f"{self.name}: `scale` cannot be {rule!r}. {suggestion(rule, known)}")
+        if not scale > 0:
             raise InputError(
                 f"{self.name}: the {rule} in {section.period} is {scale:g}, so it cannot serve as "
-                "`scale`. Give a positive number."
+                "`scale`. Give a positive number, or a series of levels with no gap."
             )
         return scale
 
@@ -105,6 +118,16 @@ class Microdata:
         return _Continuous(
             x, weights * totals.sum() / (totals @ totals), x.max() if tied else np.inf
         )
+
+    def histograms(self) -> pd.DataFrame:
+        """The density of x in each period and bin, by the bins' middles. Top codes are left out."""
+        ends = np.array([np.quantile(part.x, [0.001, 0.999]) for part in self._parts])
+        edges = np.linspace(ends.min(), ends.max(), _BINS + 1)
+        rows = [
+            np.histogram(p.x, edges, weights=p.weights * (p.x < p.top_code))[0] / p.weights.sum()
+            for p in self._parts
+        ]
+        return pd.DataFrame(rows / np.diff(edges), self.periods, (edges[1:] + edges[:-1]) / 2)
 
     def knot_sets(self) -> list[np.ndarray]:
         """The knots of each spline to try, at percentiles of all periods pooled unless given."""

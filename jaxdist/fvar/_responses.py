@@ -11,6 +11,8 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.fvar._compression import Block
+from jaxdist.fvar._identification import propagate
+from jaxdist.fvar._posterior import ReducedForm
 from jaxdist.fvar._statistics import MEASURES, Cells, describe
 
 _PARTS = ("", ".continuous", ".fixed_shape")
@@ -75,6 +77,23 @@ def statistic_responses(
             if statistic in shown and steady > 0:
                 changes[f"{name}_percent"] = 100 * changes[name] / steady
     return changes, levels
+
+
+def variance_shares(
+    form: ReducedForm, impact: np.ndarray, weights: np.ndarray, horizon: int
+) -> np.ndarray:
+    """Each shock's share in the forecast errors of some mixes of the series, the `weights`' rows.
+
+    The axes are draw, shock, mix and horizon. A shock counts at one standard deviation.
+    """
+    slopes, chol = np.asarray(form.slopes), np.asarray(form.chol)
+    impact = impact / np.linalg.norm(np.linalg.solve(chol, impact), axis=1, keepdims=True)
+
+    def variances(first: np.ndarray) -> np.ndarray:
+        return ((weights @ propagate(slopes, first, horizon)) ** 2).cumsum(axis=1)
+
+    total = sum(variances(chol[..., [k]]) for k in range(chol.shape[-1]))
+    return (variances(impact) / np.maximum(total, 1e-300)).transpose(0, 3, 2, 1)
 
 
 def density_changes(

@@ -3,34 +3,49 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from jaxdist._errors import InputError
-from jaxdist.data import frequency_of, parse_periods, save_tree, staged_folder, write_csv
+from jaxdist.data import (
+    SAVED_NAME,
+    Reportable,
+    frequency_of,
+    pack,
+    parse_periods,
+    save_tree,
+    staged_folder,
+    unpack,
+    write_csv,
+)
 from jaxdist.fvar._identification import propagate
-from jaxdist.fvar._responses import bands, density_changes
+from jaxdist.fvar._responses import bands, density_changes, statistic_responses, variance_shares
 from jaxdist.fvar._rule import rate_difference, rule_coefficients
 from jaxdist.fvar._sample import require
 from jaxdist.fvar._sampling import Draws
 from jaxdist.fvar._selection import System
 from jaxdist.fvar._settings import Model
 from jaxdist.fvar._statistics import quantiles
+from jaxdist.fvar._storage import from_parts, parts_of
+from jaxdist.inference import to_arviz
 
-_FORMAT_VERSION = 1
+_POSTERIOR_VERSION = 1
+_NUDGE = 1e-4
 _DENSITY_HORIZONS = (0, 4, 8, 12)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FunctionalVAR:
+class FunctionalVAR(Reportable):
     """What `fit` and `estimate` return. Tables give the median and a central band, by default 80%.
 
     Attributes:
         selection: Each K and p at its best λ, by falling log evidence. The first row was used.
         steady_state: The level of each distributional statistic before a shock.
-        posterior: The draws, for ArviZ. The group `predictions` holds those of the responses.
+        posterior: The draws; see `to_arviz`. The group `predictions` holds those of the responses.
     """
 
     selection: pd.DataFrame
@@ -41,9 +56,25 @@ class FunctionalVAR:
     _draws: Draws  # those that a rotation was found for
     _impact: np.ndarray
 
-    def __repr__(self) -> str:
+    _kind = "fitted functional VAR"
+
+    def _headline(self) -> str:
         (periods, n), lags = self.series.shape, self._system.prior.lags
-        return f"FunctionalVAR({n} series, {periods} periods, lags={lags}, shocks={self.shocks})"
+        return (
+            f"A functional VAR of {n} series over {periods} periods, with lags = {lags}. Median "
+            "responses, with 80% bands:"
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """The aggregates' and Ginis' responses on impact, and at a third and all of the horizon."""
+        table, last = self.responses(), self._model.horizon or 0
+        shown = [*self._system.series, *(f"{name}.gini" for name in self.densities)]
+        rows = table["response"].isin(shown) & table["horizon"].isin([0, last // 3, last])
+        return table[rows].reset_index(drop=True)
+
+    def to_arviz(self) -> Any:
+        """The draws as the installed ArviZ takes them."""
+        return to_arviz(self.posterior)
 
     @property
     def series(self) -> pd.DataFrame:
@@ -65,14 +96,41 @@ class FunctionalVAR:
         """The share of draws with a root outside the unit circle. They are kept."""
         return float((self.posterior["sample_stats"]["largest_root"] > 1).mean())
 
-    def responses(self, level: float = 0.8) -> pd.DataFrame:
-        """Each aggregate's and each statistic's deviation from its path without the shock."""
+    def responses(self, level: float = 0.8, *, cumulative: bool = False) -> pd.DataFrame:
+        """Each aggregate's and each statistic's deviation from its path without the shock.
+
+        `cumulative` sums the deviations up to each horizon, which turns growth rates into levels.
+        """
         irf = self.posterior["predictions"]["irf"]
         index = pd.MultiIndex.from_product(
             [irf.indexes[dim] for dim in ("shock", "response", "horizon")]
         )
         found = self.posterior["sample_stats"]["identified"].to_numpy() == 1
-        return bands(irf.to_numpy()[found], index, level)
+        paths = irf.to_numpy()[found]
+        return bands(paths.cumsum(axis=-1, dtype=float) if cumulative else paths, index, level)
+
+    def variance_decomposition(self, level: float = 0.8) -> pd.DataFrame:
+        """Each shock's share in the variance of the forecast errors up to each horizon.
+
+        A density's statistics are taken as linear in the VAR's series around the steady state.
+        """
+        series, horizon = self._system.series, self._model.horizon or 0
+        eye = np.eye(series.shape[1])
+        weights = {n: eye[k] for k, n in enumerate(series) if ".score_" not in n}
+        for block in self._system.blocks:
+            changes = statistic_responses(block, series, _NUDGE * eye, self._model.percentiles)[0]
+            weights |= {name: row for name, row in changes.items() if not name.endswith("_percent")}
+        shares = variance_shares(
+            self._draws.form, self._impact, np.array([*weights.values()]), horizon
+        )
+        labels = [self.shocks, list(weights), range(horizon + 1)]
+        index = pd.MultiIndex.from_product(labels, names=["shock", "response", "horizon"])
+        return bands(shares, index, level)
+
+    def histograms(self, density: str) -> pd.DataFrame:
+        """The table of `Densities.histograms`, for the spline that was chosen."""
+        require([density], self.densities, "density")
+        return self._system.blocks[self.densities.index(density)].histograms.copy()
 
     def density_responses(
         self,
@@ -137,6 +195,8 @@ class FunctionalVAR:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that `save` writes, by name. A `rule` in the settings adds its own."""
         tables = {"irf": self.responses(), "selection": self.selection}
+        tables["cumulative_irf"] = self.responses(cumulative=True)
+        tables["variance"] = self.variance_decomposition()
         if self.densities:
             tables["steady_state"] = self.steady_state.reset_index()
             changes = {name: self.density_responses(name) for name in self.densities}
@@ -151,11 +211,29 @@ class FunctionalVAR:
         return tables
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `tables` as CSV files, and the draws as posterior.nc."""
+        """Write one netCDF file that `load` opens, if the name ends in .nc.
+
+        Any other name is a folder, which gets `tables` as CSV files, posterior.nc and fit.nc.
+        """
+        if Path(folder).suffix == ".nc" and not Path(folder).is_dir():
+            super().save(folder)
+            return
         with staged_folder(folder) as stage:
             for name, table in self.tables().items():
                 write_csv(table, stage / f"{name}.csv")
-            save_tree(self.posterior, stage / "posterior.nc", "functional VAR", _FORMAT_VERSION)
+            save_tree(self.posterior, stage / "posterior.nc", "functional VAR", _POSTERIOR_VERSION)
+            super().save(stage / SAVED_NAME)
+
+    def _stored(self) -> xr.DataTree:
+        tables = {"selection": self.selection, "steady_state": self.steady_state.to_frame()}
+        return pack(tables | parts_of(self._system, self._model, self._draws, self._impact))
+
+    @classmethod
+    def _restored(cls, estimate: xr.DataTree, posterior: xr.DataTree, version: int) -> Self:
+        parts = unpack(estimate)
+        return cls(
+            parts["selection"], parts["steady_state"]["value"], posterior, *from_parts(parts)
+        )
 
     def _rule(self, shock: str, rate: str) -> np.ndarray:
         names, instruments = list(self._system.series), self._system.prior.instruments

@@ -45,7 +45,8 @@ def sample_by_gibbs(rng: np.random.Generator, system: System, model: Model) -> D
     precision = [
         block_diag(exact, *(block.precision[t] for block in system.blocks)) for t in range(periods)
     ]
-    data = incomplete(system.series, np.stack(precision), system.prior.lags)
+    noisy = bool(model.measurement_error)
+    data = incomplete(system.series, np.stack(precision) * noisy, system.prior.lags)
     if not len(data.latent):
         raise InputError("`measurement_error` needs a density with its numbers of `observations`.")
     sweeps = np.r_[model.warmup + model.thin, np.full(model.draws - 1, model.thin)]

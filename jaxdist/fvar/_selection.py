@@ -18,6 +18,7 @@ from jaxdist.fvar._settings import Model
 _MOST_MODELS = 2_000
 _MOST_REGRESSORS = 400
 _FEWEST_PERIODS = 8
+_FEWEST_TO_CHOOSE = 30
 
 
 class System(NamedTuple):
@@ -44,10 +45,8 @@ class System(NamedTuple):
         return np.concatenate([self.grid.tightness[first], self.grid.spillover[rest]], axis=-1)
 
 
-def _best(
-    table: pd.DataFrame, blocks: Sequence[Block], lags: int, first: int, model: Model
-) -> tuple[System, float]:
-    """The best precisions for the periods from `first` on. Any gaps are bridged by lines."""
+def system_of(table: pd.DataFrame, blocks: Sequence[Block], lags: int, model: Model) -> System:
+    """The VAR of these aggregates and densities, before its precisions are chosen."""
     series = pd.concat([table, *(block.scores for block in blocks)], axis=1)
     if series.columns.has_duplicates:
         clash = series.columns[series.columns.duplicated()][0]
@@ -71,14 +70,22 @@ def _best(
     )
     slots, fixed = block_slots(len(widths), prior.direct, model.feedback)
     grid = Grid(np.unique(model.tightness), np.unique(model.spillover), slots, fixed)
+    return System(series, blocks, prior, grid, np.zeros(0, int))
+
+
+def _best(
+    table: pd.DataFrame, blocks: Sequence[Block], lags: int, first: int, model: Model
+) -> tuple[System, float]:
+    """The best precisions for the periods from `first` on. Any gaps are bridged by lines."""
+    system = system_of(table, blocks, lags, model)
     try:
-        best = search(prior, grid, bridged(series)[first - lags :])
+        best = search(system.prior, system.grid, bridged(system.series)[first - lags :])
     except np.linalg.LinAlgError:
         raise InputError(
             "The series are too close to collinear, or too far from zero, for so loose a prior. "
             "Drop or rescale one, or raise the smallest `tightness`."
         ) from None
-    return System(series, blocks, prior, grid, best.choice), best.log_evidence
+    return system._replace(choice=best.choice), best.log_evidence
 
 
 def _scale(series: pd.DataFrame, model: Model) -> np.ndarray:
@@ -115,20 +122,37 @@ def select(
 def select_with_gaps(
     table: pd.DataFrame, candidates: Sequence[Sequence[Block]], model: Model
 ) -> tuple[System, pd.DataFrame]:
-    """With gaps there is no closed form: take the fewest lags, and leave λ to the sampler.
+    """With gaps there is no closed form: choose the lags on a complete stretch, and sample λ.
 
     Each K is the best for the observed cross-sections, taken as independent over time.
     """
-    lags = min(model.lags)
-    if len(set(model.lags)) > 1 and "lags" in model.model_fields_set:
-        warn(f"Lag lengths cannot be compared when series have gaps, so lags = {lags} is used.")
     blocks = [max(fits, key=_static_evidence) if len(fits) > 1 else fits[0] for fits in candidates]
+    lags = _lags_without_gaps(table, blocks, model) if len(set(model.lags)) > 1 else model.lags[0]
     system, ranking = select(
         table, [[b] for b in blocks], model.model_copy(update={"lags": [lags]})
     )
     return system, ranking.assign(log_evidence=np.nan)
 
 
+def _lags_without_gaps(table: pd.DataFrame, blocks: Sequence[Block], model: Model) -> int:
+    """The best lags in the longest complete stretch of all series, or else of the aggregates."""
+    for judges, used in (("all series", blocks), ("the aggregates", [])):
+        complete = pd.concat([table, *(b.scores for b in used)], axis=1).notna().all(axis=1)
+        runs = (~complete).cumsum()[complete]
+        rows = runs.index[runs.isin(runs.mode()[:1])]
+        moving = table.loc[rows].nunique().min() > 1 and table.shape[1] > len(model.instruments)
+        if len(rows) >= max(model.lags) + _FEWEST_TO_CHOOSE and moving:
+            parts = [b._replace(scores=b.scores.loc[rows], log_evidence=np.zeros(0)) for b in used]
+            lags = select(table.loc[rows], [[part] for part in parts], model)[0].prior.lags
+            warn(
+                f"Some series have gaps, so lags = {lags} was chosen on {judges} from {rows[0]} to "
+                f"{rows[-1]}. The VAR itself uses every period, and draws the missing values."
+            )
+            return lags
+    warn(f"No stretch without gaps is long enough to compare lags, so lags = {min(model.lags)}.")
+    return min(model.lags)
+
+
 def _static_evidence(block: Block) -> float:
-    scores = block.scores.dropna()
-    return _best(scores, [], 0, 0, Model(tightness=[1.0]))[1] + block.log_evidence.sum()
+    scores, model = block.scores.dropna(), Model(tightness=[1.0], prior_sd="level")
+    return _best(scores, [], 0, 0, model)[1] + block.log_evidence.sum()

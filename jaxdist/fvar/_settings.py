@@ -47,7 +47,7 @@ class Spline(Treatment):
     knots: Annotated[list[float], Field(max_length=99)] | None = None
     support: tuple[float, float] | None = None
     linear: Literal["right", "left", "both"] = "right"
-    scale: _Positive | Literal["mean", "median"] = 1.0
+    scale: _Positive | str = 1.0
     top_coding: bool = True
 
     @pydantic.model_validator(mode="after")
@@ -122,13 +122,13 @@ class Model(Settings):
     lags: _Lags = Field(default=[1, 2, 3, 4])
     prior: Literal["chan", "block"] = "chan"
     prior_scale: Literal["regressor", "equation"] = "regressor"
-    prior_sd: Literal["level", "innovation"] = "level"
+    prior_sd: Literal["level", "innovation"] = "innovation"
     tightness: _Precisions = _GRID
     spillover: _Precisions = _GRID
     feedback: _Positive = 1.0
     lag_decay: float = Field(default=2.0, ge=0, le=10)
     intercept_precision: _Positive = 0.001
-    measurement_error: bool = False
+    measurement_error: bool | None = None
     chains: int = Field(default=2, ge=1, le=64)
     draws: int = Field(default=500, ge=10)
     warmup: int = Field(default=2000, ge=0, le=1_000_000)

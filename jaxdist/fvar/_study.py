@@ -23,7 +23,11 @@ def fit(study: Study, *, seed: int = 0) -> FunctionalVAR:
     if "densities" not in section.model_fields_set and study.surveys:
         sources = {variable: Source() for variable in study.variables}
     taken = {source.table for source in sources.values()}
-    tables = [t.table(study.periods) for name, t in study.aggregates.items() if name not in taken]
+    tables = [
+        t._with_events(study.periods, section.instruments)
+        for name, t in study.aggregates.items()
+        if name not in taken
+    ]
     if not tables:
         raise InputError(f"{study.label} has no aggregates. Add an [aggregates.NAME] section.")
     aggregates = pd.concat(tables, axis=1)
@@ -33,13 +37,22 @@ def fit(study: Study, *, seed: int = 0) -> FunctionalVAR:
             "Leave it out of one with `columns`."
         )
     densities = {
-        name: (_from_table if source.table else _from_survey)(study, name, source)
+        name: _from_table(study, name, source)
+        if source.table
+        else _from_survey(study, name, source, aggregates)
         for name, source in sources.items()
     }
+    if section.series is None:
+        divisors = {source.scale for source in sources.values()} - {"mean", "median"}
+        aggregates = aggregates[
+            [n for n in aggregates if n not in divisors - set(section.random_walk)]
+        ]
     return run(aggregates, densities, section, seed)
 
 
-def _from_survey(study: Study, name: str, source: Source) -> list[Densities]:
+def _from_survey(
+    study: Study, name: str, source: Source, aggregates: pd.DataFrame
+) -> list[Densities]:
     variable = source.variable or name
     surveys = [key for key, survey in study.surveys.items() if variable in survey.variables]
     require([variable], study.variables if study.surveys else [], f"densities.{name}.variable")
@@ -59,7 +72,7 @@ def _from_survey(study: Study, name: str, source: Source) -> list[Densities]:
         for wave in study.waves(survey)
         if variable in wave.values
     )
-    return fit_candidates(Microdata(sections, source, name))
+    return fit_candidates(Microdata(sections, source, name, aggregates))
 
 
 def _from_table(study: Study, name: str, source: Source) -> list[Densities]:

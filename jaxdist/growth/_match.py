@@ -24,6 +24,7 @@ _START = np.array([0.12, 1.0])
 class Match(NamedTuple):
     model: RandomGrowth
     shares: Float[np.ndarray, " groups"]
+    gaps: Float[np.ndarray, " groups"]
     estimates: pd.DataFrame
     at_limit: list[str]
 
@@ -31,13 +32,14 @@ class Match(NamedTuple):
 def match(base: RandomGrowth, target: Target, ranks: Float[np.ndarray, "groups 2"]) -> Match:
     """The economy nearest the target. Standard errors follow from the Gauss-Newton step."""
     count = 2 if base.shock == "asymmetric-laplace" else 1
-    edges, position = np.unique(ranks, return_inverse=True)
-    if len(np.setdiff1d(edges, [0, 1])) < count:
+    # Each group's bounds, then those below the cut; then the cut.
+    edges = np.r_[ranks.T.ravel(), np.minimum(ranks, target.cut).T.ravel(), target.cut]
+    if len(np.setdiff1d(ranks, [0, 1])) < count:
         raise InputError(f"Too few groups to determine {count} parameters. Give quintile shares.")
 
     @functools.cache
     def evaluate(*free: float) -> tuple[dict, dict]:
-        return jax.device_get(_evaluate(np.array(free), base, edges, position.reshape(-1, 2)))
+        return jax.device_get(_evaluate(np.array(free), base, edges))
 
     lower, upper = _LOWER[:count], _UPPER[:count]
     found = least_squares(
@@ -55,7 +57,7 @@ def match(base: RandomGrowth, target: Target, ranks: Float[np.ndarray, "groups 2
     slopes, values = evaluate(*found.x)
     inside = np.minimum(found.x - lower, upper - found.x) > 1e-5
     names = [*_NAMES[:count], "pareto_exponent"]
-    names += [name for name in values if name not in (*_NAMES, *names, "shares")]
+    names += [name for name in values if name not in (*_NAMES, *names, "shares", "whole")]
     response = np.array([slopes[name] for name in names])[:, inside]
     errors = target.errors(response @ np.linalg.pinv(slopes["shares"][:, inside]))
     errors[:count][~inside] = np.nan
@@ -64,19 +66,21 @@ def match(base: RandomGrowth, target: Target, ranks: Float[np.ndarray, "groups 2
         pd.Index(names, name="parameter"),
     )
     stuck = [name for name, free in zip(_NAMES, inside, strict=False) if not free]
-    return Match(model, values["shares"], estimates, stuck)
+    return Match(model, values["whole"], values["shares"] - target.shares, estimates, stuck)
 
 
 @jax.jit
 @functools.partial(jax.jacfwd, has_aux=True)
-def _evaluate(free: Array, base: RandomGrowth, edges: Array, ends: Array) -> tuple[dict, dict]:
+def _evaluate(free: Array, base: RandomGrowth, edges: Array) -> tuple[dict, dict]:
     """Once decorated: the derivatives, then the values, of the shares and of all else reported."""
     model = eqx.tree_at(lambda m: [m.sigma, m.kappa][: len(free)], base, list(free))
-    lorenz = jax.numpy.append(0.0, stationary(model).shares(edges).cumsum())
+    lorenz = stationary(model).shares(jax.numpy.append(0.0, edges)).cumsum()
+    lower, upper, cut_lower, cut_upper = lorenz[:-1].reshape(4, -1)
     values = model.aggregates() | {
         "sigma": model.sigma,
         "kappa": model.kappa,
         "pareto_exponent": model.pareto_exponent(),
-        "shares": lorenz[ends[:, 1]] - lorenz[ends[:, 0]],
+        "whole": upper - lower,
+        "shares": (cut_upper - cut_lower) / lorenz[-1],
     }
     return values, values

@@ -21,11 +21,16 @@ _FINEST_ROUNDING = 0.005
 
 @dataclass(frozen=True)
 class Target:
-    """Shares as fractions, with their covariance if it is known, or else their own spread."""
+    """Shares as fractions, with their covariance if it is known, or else their own spread.
+
+    They are shares among the households below the rank `cut`, and `whole` those among all.
+    """
 
     shares: Float[np.ndarray, " groups"]
     covariance: Float[np.ndarray, "groups groups"] | None = None
     spread: Float[np.ndarray, " groups"] | None = None
+    cut: float = 1.0
+    whole: Float[np.ndarray, " groups"] | None = None
 
     def errors(self, slopes: Float[np.ndarray, "k groups"]) -> Float[np.ndarray, " k"]:
         """Standard errors of functions of the shares; from spreads alone, the largest possible."""
@@ -73,9 +78,9 @@ def quintiles(shares: Sequence[float]) -> Float[np.ndarray, " 5"]:
 
 
 def from_series(
-    series: pd.DataFrame, variable: str, source: str | None
+    series: pd.DataFrame, variable: str, source: str | None, groups: Sequence[str] | None
 ) -> tuple[dict[str, Target], list[str]]:
-    """Each period's target, and the groups' labels: the quintiles if they are there, else all."""
+    """Each period's target, and the groups' labels: `groups`, the quintiles, or else all."""
     needed = ["period", "source", "statistic", "variable", "by", "group", "estimate"]
     series = series.rename(columns=lambda name: str(name).strip().casefold())
     if absent := [name for name in needed if name not in series]:
@@ -86,8 +91,10 @@ def from_series(
     rows = _choose(rows, "source", source or (sources[0] if len(sources) == 1 else "consensus"))
     rows = rows.assign(period=rows["period"].astype(str), group=rows["group"].astype(str))
     labels = list(rows["group"].unique())
-    if by_quintile := set(QUINTILE_LABELS) <= set(labels):
-        labels = list(QUINTILE_LABELS)
+    if absent := [group for group in groups or () if group not in labels]:
+        raise InputError(f"The table has no group {absent[0]!r}. Choose from {labels}.")
+    labels = list(groups or (QUINTILE_LABELS if set(QUINTILE_LABELS) <= set(labels) else labels))
+    by_quintile = labels == list(QUINTILE_LABELS)
     if (twice := rows.duplicated(["period", "group"])).any():
         period, group = rows.loc[twice, ["period", "group"]].iloc[0]
         raise InputError(f"The share of group {group} in {period} is given twice. Keep one.")

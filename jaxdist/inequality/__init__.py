@@ -5,6 +5,7 @@ zero weights. Lists, pandas Series and NumPy arrays give NumPy results; JAX arra
 `jit`, `vmap` and `grad`. Ranks run from 0 to 1.
 """
 
+from jaxdist.inequality._influence import lorenz_covariance
 from jaxdist.inequality._measures import bin_means, gini, gini_of_steps, lorenz, percentiles, shares
 from jaxdist.inequality._ranks import ordered, rank_correlation, rank_intervals
 
@@ -13,6 +14,7 @@ __all__ = [
     "gini",
     "gini_of_steps",
     "lorenz",
+    "lorenz_covariance",
     "ordered",
     "percentiles",
     "rank_correlation",

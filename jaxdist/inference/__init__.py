@@ -3,10 +3,10 @@
 docs/api.md lists the names that are public. The rest serve the project's other packages.
 """
 
+from jaxdist.inference._arviz import arviz_statistic, to_arviz
 from jaxdist.inference._devices import select_devices
 from jaxdist.inference._diagnostics import (
     Convergence,
-    arviz_statistic,
     diagnose,
     run_attributes,
     scalar_draws,
@@ -34,4 +34,5 @@ __all__ = [
     "sample",
     "scalar_draws",
     "select_devices",
+    "to_arviz",
 ]

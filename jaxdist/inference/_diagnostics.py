@@ -1,6 +1,5 @@
 """Whether a run has converged, and what to change if it has not."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +9,7 @@ import xarray as xr
 from numpyro.diagnostics import effective_sample_size
 
 from jaxdist._errors import InputError
+from jaxdist.inference._arviz import arviz_statistic
 
 _HIGHEST_RHAT = 1.01
 _LEAST_ESS = 400
@@ -116,19 +116,6 @@ def scalar_draws(tree: xr.DataTree) -> tuple[list[str], np.ndarray]:
             names.append(f"{name}[{labels}]" if labels else str(name))
         columns.append(values[..., varies])
     return names, np.concatenate(columns, axis=2)
-
-
-def arviz_statistic(name: str, draws: np.ndarray, **options: str) -> np.ndarray:
-    """ArviZ's `rhat` or `ess` for each entry of draws with axes (chain, draw, entry)."""
-    with warnings.catch_warnings():
-        # ArviZ 0.23 announces its next version on import, which is also slow.
-        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-        import arviz
-
-    dataset = xr.Dataset({"x": (("chain", "draw", "entry"), draws)})
-    # A chain that never moved has no variance; its R-hat is then rightly infinite.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return getattr(arviz, name)(dataset, **options)["x"].to_numpy()
 
 
 def _rhat(draws: np.ndarray) -> np.ndarray:

@@ -115,7 +115,7 @@ def _propose(
     white_old = solve_triangular(chol_scale, (moving - state.mean).T, lower=True).T
 
     def nearby() -> Array:
-        """The t is a mixture of normals. Draw the walker's own scale, then step within that normal."""
+        """The t mixes normals. Draw the walker's own scale, then step within that normal."""
         squares = jax.random.normal(jax.random.fold_in(key, 1), normal.shape, normal.dtype) ** 2
         scale = (_FREEDOM + (white_old**2).sum(axis=1)) / squares.sum(axis=1)
         return jnp.sqrt(1 - reach**2) * white_old + reach * jnp.sqrt(scale)[:, None] * noise

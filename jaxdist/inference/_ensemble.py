@@ -37,7 +37,9 @@ def _iterate(
 
     def step(iteration: Array, carry: tuple[DimeState, Array]) -> tuple[DimeState, Array]:
         key = jax.random.fold_in(jax.random.key(seed), iteration)
-        return dime_step(key, carry[0], log_densities, independence=independence, adapt=adapt, reach=reach)
+        return dime_step(
+            key, carry[0], log_densities, independence=independence, adapt=adapt, reach=reach
+        )
 
     none_yet = np.zeros(len(state.position), bool)
     return on_every_device(jax.lax.fori_loop(first, last, step, (state, none_yet)), mesh)
@@ -58,7 +60,9 @@ class Dime:
     ) -> None:
         self.length = Length(*settings._length(warmup=1000, draws=100, thin=20))
         self._anchored = settings.start == "mode" and size >= _ANCHORED_FROM
-        usual = max(2 * size + 2 if self._anchored else _WALKERS_PER_PARAMETER * size, _FEWEST_WALKERS)
+        usual = max(
+            2 * size + 2 if self._anchored else _WALKERS_PER_PARAMETER * size, _FEWEST_WALKERS
+        )
         self.rows = settings.walkers or usual + usual % 2
         check_ensemble(self.rows, size)
         self.tuning = {"walkers": self.rows, "independence": settings.independence}
@@ -82,8 +86,9 @@ class Dime:
         warming = first < self.length.warmup
         since = first if warming else first - self.length.warmup
         last = min(last, first + self.length.thin - since % self.length.thin)
-        adapt = warming and not self._anchored
-        numbers = (state["seed"], first, last, self.tuning["independence"], adapt, state["reach"])
+        # A checkpoint without a reach is from a run that is not anchored.
+        adapt, reach = warming and not self._anchored, state.get("reach", 1.0)
+        numbers = (state["seed"], first, last, self.tuning["independence"], adapt, reach)
         walkers = DimeState._make(replicate([state[k] for k in DimeState._fields], self._mesh))
         placed = replicate([np.asarray(x) for x in numbers], self._mesh)
         walkers, accepted = gather(_iterate(self._target, walkers, placed, self._mesh))

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from jaxdist._errors import InputError
-from jaxdist.inference._diagnostics import arviz_statistic, ensemble_ess
+from jaxdist.inference._arviz import arviz_statistic
+from jaxdist.inference._diagnostics import ensemble_ess
 
 _GEWEKE_MASS = 0.9
 _NO_OVERLAP = (

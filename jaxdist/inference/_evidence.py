@@ -18,6 +18,7 @@ from jaxdist.inference._estimators import Evidence, bridge, harmonic_mean
 from jaxdist.inference._metric import rescaling
 from jaxdist.inference._mode import PROBES
 from jaxdist.inference._target import Model, Target, build_target
+from jaxdist.inference._tree import stored_name
 
 _MOST_DRAWS = 40_000
 _FEWEST_DRAWS = 20
@@ -82,11 +83,11 @@ def _unconstrained_draws(
     lp = tree["sample_stats"]["lp"].to_numpy()
     chains = slice(max(_MOST_DRAWS // lp.shape[1], 4))
     sites = {}
-    for name, _ in target.shapes:
-        shape = dict(target.sites)[name]
+    for site, _ in target.shapes:
+        name, shape = stored_name(site), dict(target.sites)[site]
         if name not in tree["posterior"] or tree["posterior"][name].shape[2:] != shape:
             raise InputError(f"These draws lack the model's site {name!r}, of shape {shape}.")
-        sites[name] = tree["posterior"][name].to_numpy()[chains].reshape(-1, *shape)
+        sites[site] = tree["posterior"][name].to_numpy()[chains].reshape(-1, *shape)
     positions = RowMap(Target.unconstrain, target, devices, 128)(sites)
     return positions.reshape(*lp[chains].shape, -1), lp[chains]
 

@@ -27,12 +27,20 @@ def check_size(chains: int, draws: int, shapes: Mapping[str, tuple[int, ...]], s
         )
 
 
+def stored_name(site: str) -> str:
+    """A tree reads a slash as a path, so NumPyro's scoped name a/x is stored as a.x."""
+    return site.replace("/", ".")
+
+
 def labelled(arrays: Arrays, dims: Dims | None = None, coords: Coords | None = None) -> xr.Dataset:
     """Arrays with axes (chain, draw, ...), each further axis named and labelled."""
     dims, coords, variables = dims or {}, coords or {}, {}
-    for name, values in arrays.items():
-        own = dims.get(name, [f"{name}_dim_{axis}" for axis in range(values.ndim - 2)])
-        variables[name] = (("chain", "draw", *own), values)
+    for site, values in arrays.items():
+        if (name := stored_name(site)) in variables:
+            raise InputError(f"Two sites would both be stored as {name!r}. Rename one.")
+        own = dims.get(site, [f"{name}_dim_{axis}" for axis in range(values.ndim - 2)])
+        variables[name] = (("chain", "draw", *map(stored_name, own)), values)
+    coords = {stored_name(dim): labels for dim, labels in coords.items()}
     try:
         dataset = xr.Dataset(variables)
         sizes = dataset.sizes.items()

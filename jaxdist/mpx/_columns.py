@@ -66,13 +66,22 @@ def flag(column: pd.Series) -> Bool[np.ndarray, " rows"]:
     return raised[codes]
 
 
+def is_amount(column: pd.Series) -> bool:
+    """Whether a control is numeric, with too many values for a dummy each."""
+    return pd.api.types.is_numeric_dtype(column) and _too_many(column, column.drop_duplicates())
+
+
+def _too_many(column: pd.Series, distinct: pd.Index | pd.Series) -> bool:
+    fractional = pd.api.types.is_float_dtype(distinct) and (distinct.dropna() % 1 != 0).any()
+    return len(distinct) > (_MOST_FRACTIONAL_LEVELS if fractional else max(len(column) / 2, 100))
+
+
 def levels(column: pd.Series) -> Int[np.ndarray, " rows"]:
     """Codes from 0, in the smallest type that holds them. A missing value is a level of its own."""
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    fractional = pd.api.types.is_float_dtype(distinct) and (distinct.dropna() % 1 != 0).any()
-    if len(distinct) > (_MOST_FRACTIONAL_LEVELS if fractional else max(len(column) / 2, 100)):
+    if _too_many(column, distinct):
         raise InputError(
             f"The control {column.name!r} takes {len(distinct):,} values, and each would get its "
-            "own dummy. Controls must be categorical: cut it into bands first."
+            "own dummy. Cut it into bands, or give it by itself as a continuous control."
         )
     return codes.astype(np.min_scalar_type(len(distinct)))

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from jaxdist._errors import InputError, warn
 from jaxdist.mpx._panel import Panel
 
@@ -34,8 +36,9 @@ def checked(horizons: Sequence[int], step: int) -> list[int]:
     return [int(n) for n in distinct]
 
 
-def available(wanted: list[int], households: dict, panel: Panel, chosen: bool) -> list[int]:
+def available(wanted: list[int], panel: Panel, chosen: bool) -> list[int]:
     """The wanted horizons that enough households span. A user's own must all be there."""
+    households = {n: _spanning(panel, n // panel.layout.step) for n in wanted}
     lacking = [n for n in wanted if households[n] < FEWEST_HOUSEHOLDS]
     used = [n for n in wanted if n not in lacking]
     if not lacking:
@@ -48,8 +51,16 @@ def available(wanted: list[int], households: dict, panel: Panel, chosen: bool) -
         longest = (panel.layout.periods - 1) * panel.layout.step
         raise InputError(
             f"The panel is too {'short' if lacking[0] > longest else 'sparse'}: {cause}. The "
-            f"longest record spans {longest + 1} years. Add data, or choose other horizons: "
-            "4, 6 and 8 if most households are seen every other year."
+            f"longest record spans {longest + 1} years. Add data, or choose other horizons."
         )
     warn(f"Only horizons {used} are used: {cause}.")
     return used
+
+
+def _spanning(panel: Panel, periods: int) -> int:
+    """How many households have two usable rows so far apart."""
+    seen = ~np.isnan(panel.income)
+    both = seen[periods:] & seen[:-periods]
+    if panel.spell is not None:
+        both &= panel.spell[periods:] == panel.spell[:-periods]
+    return int(both.any(axis=0).sum())

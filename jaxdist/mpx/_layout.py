@@ -10,6 +10,7 @@ from jaxdist._errors import InputError
 
 _LONGEST_SPAN = 200
 _LARGE_TABLE = 200_000_000
+_LONGEST_RHYTHM, _REGULAR = 5, 0.9
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,8 @@ class Layout:
     Attributes:
         households: Their names.
         first_year: Of each household.
-        step: Years between periods: 2 in a biennial panel.
+        step: Years between periods.
+        rhythm: Years between most households' rows: 2 in a biennial panel, even with stray rows.
         periods: The most that one household spans.
         cell: Each row's position in the flattened table.
     """
@@ -27,6 +29,7 @@ class Layout:
     households: pd.Index
     first_year: Int[np.ndarray, " households"]
     step: int
+    rhythm: int
     periods: int
     cell: Int[np.ndarray, " rows"]
 
@@ -58,7 +61,11 @@ def lay_out(household: pd.Series, year: Int[np.ndarray, " rows"]) -> Layout:
             f"Household {longest} spans {span:,} years, far more than a panel like this can. "
             "Check its years, and that the year column holds calendar years."
         )
-    step = max(int(np.gcd.reduce(np.flatnonzero(np.bincount(elapsed)))), 1)
+    later = np.bincount(elapsed)
+    later[0] = 0
+    step = max(int(np.gcd.reduce(np.flatnonzero(later))), 1)
+    spacings = range(step, _LONGEST_RHYTHM + 1, step)
+    rhythm = max([step, *(n for n in spacings if later[::n].sum() > _REGULAR * later.sum())])
     cell = (elapsed // step).astype(np.int64) * len(names)
     cell += owner
 
@@ -72,4 +79,4 @@ def lay_out(household: pd.Series, year: Int[np.ndarray, " rows"]) -> Layout:
             f"{year[row]} (repeated rows in all: {repeats:,}). Keep one row for each household "
             "and year; if the rows are people or months, sum them first."
         )
-    return Layout(names, first_year, step, periods, cell)
+    return Layout(names, first_year, step, rhythm, periods, cell)

@@ -20,15 +20,19 @@ _SUMS = 6
 
 
 class Contrast(NamedTuple):
-    """Growth in y and c, and the growth z of y, each from one period of a window to another."""
+    """Growth in y and c, and the growth z of y, each from one period of a window to another.
+
+    A window counts only if the household is also seen in the periods `alongside`.
+    """
 
     growth: tuple[int, int]
     instrument: tuple[int, int]
+    alongside: tuple[int, ...] = ()
 
 
-def over(periods: int) -> Contrast:
-    """Var(Δⁿy) and Cov(Δⁿy, Δⁿc)."""
-    return Contrast((0, periods), (0, periods))
+def over(periods: int, together: Sequence[int] = ()) -> Contrast:
+    """Var(Δⁿy) and Cov(Δⁿy, Δⁿc), in windows that show growth over all spans `together`."""
+    return Contrast((0, periods), (0, periods), tuple(together))
 
 
 @dataclass(frozen=True)
@@ -79,15 +83,15 @@ def _household_sums(panel: Panel, members: np.ndarray, contrasts: Sequence[Contr
     spell = None if panel.spell is None else panel.spell.take(members, axis=1)
 
     sums = np.zeros((len(contrasts), _SUMS, len(members)))
-    for out, ((start, end), (z_start, z_end)) in zip(sums, contrasts, strict=True):
-        last = max(end, z_end)
+    for out, ((start, end), (z_start, z_end), alongside) in zip(sums, contrasts, strict=True):
+        last = max(end, z_end, *alongside)
         if last >= len(y):
             continue
-        at = {k: slice(k, len(y) - last + k) for k in (start, end, z_start, z_end)}
+        at = {k: slice(k, len(y) - last + k) for k in (start, end, z_start, z_end, *alongside)}
         usable = np.logical_and.reduce([seen[window] for window in at.values()])
         if spell is not None:
             usable &= spell[at[0]] == spell[at[last]]
-        w = np.multiply(weights[at[end]], usable, dtype=float)
+        w = np.multiply(weights[at[max((end, *alongside))]], usable, dtype=float)
         dy, dc = y[at[end]] - y[at[start]], c[at[end]] - c[at[start]]
         wz = w * (y[at[z_end]] - y[at[z_start]])
         out[:2] = w.sum(axis=0), wz.sum(axis=0)

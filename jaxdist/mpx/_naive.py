@@ -10,11 +10,14 @@ from jaxtyping import Float
 from jaxdist.mpx._distance import parameters
 from jaxdist.mpx._moments import Contrast, Moments
 
-CONTRASTS = (Contrast((1, 2), (0, 3)), Contrast((0, 1), (1, 2)))
+
+def contrasts(k: int) -> list[Contrast]:
+    """The two contrasts, for rows that are k periods apart."""
+    return [Contrast((k, 2 * k), (0, 3 * k)), Contrast((0, k), (k, 2 * k))]
 
 
 def naive(moments: Moments, step: int) -> Float[np.ndarray, "2 4"]:
-    """Estimates and standard errors from the last two contrasts, which must be `CONTRASTS`."""
+    """Estimates and standard errors from the last two contrasts, which must be `contrasts`."""
     values, covariance = moments.select([-2, -1])
     scale = np.array([1 / step, 1 / step, -1, -1])
     b, covariance = values * scale, np.nan_to_num(covariance) * np.outer(scale, scale)

@@ -18,7 +18,8 @@ class Panel:
         frame: The table it was made from.
 
     The other attributes are internal. The tables have NaN where a row is absent or left out, and
-    growth is measured only between periods of one spell.
+    growth is measured only between periods of one spell. Where changes in spending are trimmed,
+    `income_spell` has the spells without that.
     """
 
     sample: pd.DataFrame
@@ -29,6 +30,7 @@ class Panel:
     spending: Float[np.ndarray, "periods households"] = field(repr=False)
     weight: Float[np.ndarray, "periods households"] | None = field(repr=False)
     spell: UInt8[np.ndarray, "periods households"] | None = field(repr=False)
+    income_spell: UInt8[np.ndarray, "periods households"] | None = field(repr=False)
 
     def residuals(self) -> pd.DataFrame:
         """Unexplained log `income` and `consumption` for each row of `frame`; NaN if left out."""

@@ -12,7 +12,7 @@ from jaxdist.mpx import _columns, _trimming
 from jaxdist.mpx._layout import Layout, lay_out
 from jaxdist.mpx._panel import Panel
 from jaxdist.mpx._residuals import residualise
-from jaxdist.mpx._sample import MISSING, NOT_POSITIVE, Sample
+from jaxdist.mpx._sample import MISSING, NO_CONTROL, NOT_POSITIVE, Sample
 
 _LARGEST_LOG = 50
 
@@ -29,7 +29,9 @@ def prepare(
     weight: str | None = None,
     exclude: Sequence[str] = (),
     controls: Sequence[str | Sequence[str]] = (),
+    continuous: Sequence[str] = (),
     trim: float = 0.0,
+    trim_spending: bool = False,
     logs: bool = False,
     missing: Sequence[float | str] = (),
 ) -> Panel:
@@ -47,8 +49,10 @@ def prepare(
         weight: The column of weights. Growth takes the weight of its last year.
         exclude: Columns that flag rows to leave out, such as years with a house purchase.
         controls: Categorical columns, and tuples of them for interactions. Year effects are
-            always removed.
-        trim: The share cut from each tail of the levels and of the changes; 0.01 in the paper.
+            always removed. A column of amounts with over 100 values enters as `continuous`.
+        continuous: Controls that enter as straight lines.
+        trim: The share cut from each tail of income and of its changes; 0.01 in the paper.
+        trim_spending: Cut spending and its changes too, as the paper does. That biases ψ.
         logs: Whether income and consumption are already logarithms.
         missing: Codes that stand for a missing amount, such as -9.
     """
@@ -64,6 +68,15 @@ def prepare(
     factors = list(dict.fromkeys(name for term in terms for name in term))
     optional = filter(None, [capital_gains, weight])
     _columns.require(frame, [household, income, source, *optional, *flags, *factors])
+    _columns.require(frame, _names(continuous))
+    if trim_spending and not trim:
+        raise InputError("trim_spending needs `trim`, the share to cut, such as 0.01.")
+    lines = [
+        *_names(continuous),
+        *(t[0] for t in terms[1:] if len(t) == 1 and _columns.is_amount(frame[t[0]])),
+    ]
+    terms = [term for term in terms if term == (year,) or len(term) > 1 or term[0] not in lines]
+    factors = list(dict.fromkeys(name for term in terms for name in term))
     if frame.empty:
         raise InputError("The panel has no rows.")
 
@@ -79,6 +92,9 @@ def prepare(
         if capital_gains is not None:
             c += numbers(frame[capital_gains], _columns.LABEL, missing)
     sample.drop(np.isnan(y) | np.isnan(c) | (weights is not None and np.isnan(weights)), MISSING)
+    regressors = [numbers(frame[name], _columns.LABEL, missing) for name in dict.fromkeys(lines)]
+    if regressors:
+        sample.drop(np.isnan(regressors).any(axis=0), NO_CONTROL)
     if weights is not None:
         sample.drop(weights == 0, "weight is zero")
     _check_scale(y[sample.kept], income, logs)
@@ -86,8 +102,10 @@ def prepare(
         sample.drop((y <= 0) | (c <= 0), NOT_POSITIVE)
     sample.review()
     if trim:
-        extreme = _trimming.extreme_levels([y, c], years, sample.kept, weights, trim)
-        sample.drop(extreme, "income or spending is trimmed")
+        extreme = _trimming.extreme_levels(
+            [y, c][: 1 + trim_spending], years, sample.kept, weights, trim
+        )
+        sample.drop(extreme, f"income{' or spending' * trim_spending} is trimmed")
 
     codes = {n: _columns.levels(frame[n] if n != year else pd.Series(years)) for n in factors}
     # Each array replaces the one it is made from, which keeps the peak of memory low.
@@ -96,14 +114,19 @@ def prepare(
     if not logs:
         y, c = np.log(y, out=y), np.log(c, out=c)
     weights = np.where(sample.kept, 1.0 if weights is None else weights, 0.0)
-    residualise([y, c], codes, terms, weights)
-    del codes, years
+    residualise([y, c], codes, terms, weights, [np.where(sample.kept, x, 0.0) for x in regressors])
+    del codes, years, regressors
     y[~sample.kept] = c[~sample.kept] = np.nan
     weights = None if weight is None else layout.spread(weights)
     y = layout.spread(y)
     c = layout.spread(c)
-    spell = _trimming.spells([y, c], weights, trim) if trim else None
-    return Panel(sample.table(spell), frame.copy(deep=False), missing, layout, y, c, weights, spell)
+    lag = layout.rhythm // layout.step
+    spell = _trimming.spells([y], weights, trim, lag) if trim else None
+    spells = (
+        (_trimming.spells([y, c], weights, trim, lag), spell) if trim_spending else (spell, None)
+    )
+    table = sample.table(spells[0])
+    return Panel(table, frame.copy(deep=False), missing, layout, y, c, weights, *spells)
 
 
 def _names(names: Any) -> tuple:
@@ -113,9 +136,9 @@ def _names(names: Any) -> tuple:
 
 def _saving(net_worth: np.ndarray, layout: Layout, sample: Sample) -> np.ndarray:
     """The change in net worth over the year. Rows with no year before them are dropped."""
-    if layout.step > 1:
+    if layout.rhythm > 1:
         raise InputError(
-            f"Spending cannot be imputed from net worth seen every {layout.step} years, which "
+            f"Spending cannot be imputed from net worth seen every {layout.rhythm} years, which "
             "does not tell in which year the saving took place. Give a consumption column."
         )
     opening = layout.gather(np.roll(layout.spread(net_worth), 1, axis=0))

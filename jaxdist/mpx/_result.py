@@ -3,12 +3,15 @@
 import functools
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Self
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from jaxdist._errors import InputError
-from jaxdist.data import staged_folder, write_csv
+from jaxdist.data import Reportable, pack, staged_folder, unpack, write_csv
 from jaxdist.mpx._distance import Matrix, Vector, invertible
 from jaxdist.mpx._groups import EVERYONE
 from jaxdist.mpx._posterior import moment_model
@@ -16,8 +19,8 @@ from jaxdist.mpx._posterior import moment_model
 _TABLES = ("estimates", "naive", "overidentification", "moments", "horizon_pairs")
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Reportable):
     """Spending responses. Each table starts with a `group` column, where "all" is the whole panel.
 
     Attributes:
@@ -32,13 +35,41 @@ class Result:
     """
 
     estimates: pd.DataFrame
-    naive: pd.DataFrame = field(repr=False)
-    overidentification: pd.DataFrame = field(repr=False)
-    moments: pd.DataFrame = field(repr=False)
-    horizon_pairs: pd.DataFrame = field(repr=False)
+    naive: pd.DataFrame
+    overidentification: pd.DataFrame
+    moments: pd.DataFrame
+    horizon_pairs: pd.DataFrame
     horizons: tuple[int, ...]
     by: str | None
-    _fitted: dict[str, tuple[Vector, Matrix]] = field(repr=False)
+    _fitted: dict[str, tuple[Vector, Matrix]]
+
+    _kind = "estimate of spending responses"
+
+    def _headline(self) -> str:
+        spans, by = ", ".join(map(str, self.horizons)), f", by {self.by}" * bool(self.by)
+        return f"Spending responses from growth over {spans} years{by}:"
+
+    def summary(self) -> pd.DataFrame:
+        """The `estimates`, with the `naive` ones beside them."""
+        return self.estimates.assign(naive=self.naive["estimate"])
+
+    def _stored(self) -> xr.DataTree:
+        values, covariances = map(np.array, zip(*self._fitted.values(), strict=True))
+        fitted = {
+            "groups": list(self._fitted),
+            "moments": xr.Variable(("group", "moment"), values),
+            "covariances": xr.Variable(("group", "moment", "other_moment"), covariances),
+        }
+        return pack(
+            {key: getattr(self, key) for key in (*_TABLES, "horizons", "by")} | {"fitted": fitted}
+        )
+
+    @classmethod
+    def _restored(cls, estimate: xr.DataTree, posterior: xr.DataTree, version: int) -> Self:
+        parts = unpack(estimate)
+        own, parts["horizons"] = parts.pop("fitted"), tuple(parts["horizons"])
+        pairs = zip(own["moments"], own["covariances"], strict=True)
+        return cls(**parts, _fitted=dict(zip(own["groups"], pairs, strict=True)))
 
     def model(self, group: str = EVERYONE) -> Callable[[], None]:
         """One group's moments as a NumPyro model that takes no arguments.

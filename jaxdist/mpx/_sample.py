@@ -9,6 +9,7 @@ from jaxdist._errors import InputError, warn
 
 MISSING = "income, spending or weight is missing"
 NOT_POSITIVE = "income or spending is not positive"
+NO_CONTROL = "a continuous control is missing"
 
 
 class Sample:
@@ -27,7 +28,9 @@ class Sample:
         """Tell of the rows that the user did not ask to lose."""
         if not self.kept.any():
             raise InputError(f"No row of the panel is usable ({self._describe(self.dropped)}).")
-        if unasked := [reason for reason in (MISSING, NOT_POSITIVE) if reason in self.dropped]:
+        if unasked := [
+            reason for reason in (MISSING, NO_CONTROL, NOT_POSITIVE) if reason in self.dropped
+        ]:
             warn(f"Some of the {len(self.kept):,} rows are left out ({self._describe(unasked)}).")
 
     def table(self, spell: np.ndarray | None) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from jaxdist.mpx._distance import PARAMETERS, Weighting
 from jaxdist.mpx._horizons import FEWEST_HOUSEHOLDS
 
 _NO_VARIATION = 1e-18
+_COMMON = ', in common windows unless `windows` is "all"'
 _CAUSES = {
     "permanent": "income growth varies no more over long horizons than over short ones. Either "
     "income reverts to its mean, or the sample is too small to tell",
@@ -24,7 +25,7 @@ _CAUSES = {
 def obstacle(moments: _moments.Moments, chosen: list[int], weighting: Weighting) -> str | None:
     """Why the moments cannot be fitted, if they cannot."""
     if moments.households[chosen].min() < FEWEST_HOUSEHOLDS:
-        return f"has under {FEWEST_HOUSEHOLDS} households at one of the horizons"
+        return f"has under {FEWEST_HOUSEHOLDS} households at one of the horizons{_COMMON}"
     values, covariance = moments.select(chosen)
     if values[::2].min() < _NO_VARIATION or np.diag(covariance).min() < _NO_VARIATION**2:
         return "shows no variation in income growth or in spending growth beyond the controls"
@@ -39,6 +40,7 @@ def tabulate(
     measured: list[int],
     used: list[int],
     weighting: Weighting,
+    rhythm: int,
 ) -> tuple[pd.DataFrame, ...]:
     """One group's part of each table in `Result`."""
 
@@ -77,7 +79,7 @@ def tabulate(
     keys = ["n1", "n2", "parameter"]
     return (
         _table(*_distance.parameters(b, covariance)),
-        _table(*_naive.naive(moments, step=measured[0])),
+        _table(*_naive.naive(moments, step=rhythm)),
         pd.DataFrame([test], columns=["statistic", "degrees_of_freedom", "p_value"]),
         pd.DataFrame(growth, index),
         pd.DataFrame(pairs, columns=[*keys, "estimate", "se"]).set_index(keys),

@@ -32,18 +32,17 @@ def extreme_levels(
 
 
 def spells(
-    tables: Sequence[Table], weights: Table | None, share: float
+    tables: Sequence[Table], weights: Table | None, share: float, lag: int
 ) -> UInt8[np.ndarray, "periods households"]:
-    """Number each household's spells: an extreme change from the period before starts a new one.
+    """Number each household's spells: an extreme change over `lag` periods starts a new one.
 
     Dropping only that period's row would leave the jump in all longer growth across it.
     """
     starts = np.zeros(tables[0].shape, dtype=bool)
-    mass = None if weights is None else weights[1:].ravel()
+    mass = None if weights is None else weights[lag:].ravel()
     for table in tables:
-        starts[1:] |= _in_tails(np.diff(table, axis=0).ravel(), mass, share).reshape(
-            starts[1:].shape
-        )
+        changes = table[lag:] - table[:-lag]
+        starts[lag:] |= _in_tails(changes.ravel(), mass, share).reshape(changes.shape)
     return np.cumsum(starts, axis=0, dtype=np.uint8)
 
 

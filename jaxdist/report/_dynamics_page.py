@@ -51,7 +51,9 @@ def _variable(
 
     def add(name: str, caption: str, rows: pd.Series) -> None:
         if rows.any():
-            found.append(Picture(f"{stem}-{name}", caption, dynamics.fan_chart(series[rows], points)))
+            found.append(
+                Picture(f"{stem}-{name}", caption, dynamics.fan_chart(series[rows], points))
+            )
 
     statistic, own_rank = series["statistic"], series["by"] == variable
     consensus = series["source"] == CONSENSUS
@@ -93,7 +95,9 @@ def _dependence(fit: Fit, series: pd.DataFrame, points: pd.DataFrame) -> list[Pi
     rows = rows[(rows["source"] == CONSENSUS) == (len(fit.sources) > 2)]
     caption = "The copula: red cells hold more households than independence would put there."
     return [
-        Picture("figures/rank-correlations", "Rank correlations.", dynamics.fan_chart(rows, points)),
+        Picture(
+            "figures/rank-correlations", "Rank correlations.", dynamics.fan_chart(rows, points)
+        ),
         Picture("figures/copula", caption, dynamics.copula(fit)),
     ]
 
@@ -103,7 +107,11 @@ def _sampling(fit: Fit) -> list[Picture | Listing]:
     if sampler == "mode":
         return []
     slowest = list(fit.convergence.table.nsmallest(_TRACES, "ess").index)
-    trace = samplers.log_density_trace(fit.posterior) if sampler == "dime" else samplers.chain_traces(fit.posterior, slowest)
+    trace = (
+        samplers.log_density_trace(fit.posterior)
+        if sampler == "dime"
+        else samplers.chain_traces(fit.posterior, slowest)
+    )
     worst = fit.convergence.table.dropna().nlargest(_WORST_PARAMETERS, "rhat").reset_index()
     caption = (
         "The parameters on which the chains agree least. R-hat should be at most 1.01, and the "

@@ -62,7 +62,9 @@ def _beside(axis: Axes, rows: pd.DataFrame, theirs: pd.Series) -> None:
     x, fitted = years(theirs.index), years(parse_periods(rows["period"]))
     inside = (fitted.min() <= x) & (x <= fitted.max())
     if not inside.any():
-        raise InputError("The outside table has no value within the fit's periods. Check its dates.")
+        raise InputError(
+            "The outside table has no value within the fit's periods. Check its dates."
+        )
     x, values = x[inside], theirs.to_numpy()[inside]
     level = rows["estimate"][(x.min() <= fitted) & (fitted <= x.max())].mean()
     axis.plot(x, values - values.mean() + level, color=_OUTSIDE, linewidth=1.1)

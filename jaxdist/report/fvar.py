@@ -3,19 +3,29 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from jaxdist._errors import InputError
 from jaxdist.fvar import FunctionalVAR
 from jaxdist.fvar._sample import require
 from jaxdist.report._style import COLOURS, band, literal, panels
 
-__all__ = ["aggregates", "counterfactual_rate", "density", "figures", "statistics"]
+__all__ = [
+    "aggregates",
+    "counterfactual_rate",
+    "density",
+    "figures",
+    "histograms",
+    "statistics",
+    "variance",
+]
 
 _UNITS = {"Y": "years", "Q": "quarters", "M": "months"}
+_MOST_HISTOGRAMS = 12
 _PARTS = {"": "whole", ".continuous": "continuous part", ".fixed_shape": "shape held fixed"}
 _TITLES = {
     "mean": "Mean",
@@ -84,6 +94,39 @@ def density(
     return figure
 
 
+def histograms(table: pd.DataFrame, periods: Sequence[object] | None = None) -> Figure:
+    """The fitted density over each period's histogram, from a table of `histograms`.
+
+    By default there are up to twelve evenly spaced periods.
+    """
+    cases = {str(period): rows for period, rows in table.groupby("period")}
+    if not cases:
+        raise InputError("These densities were not fitted to microdata, so they have no histogram.")
+    spaced = np.unique(np.linspace(0, len(cases) - 1, _MOST_HISTOGRAMS).round().astype(int))
+    shown = [list(cases)[k] for k in spaced] if periods is None else list(map(str, periods))
+    require(shown, list(cases), "periods")
+    figure, axes = panels(len(shown), columns=4, size=(3.1, 2.2))
+    for axis, period in zip(axes, shown, strict=True):
+        x = (rows := cases[period])["value"].to_numpy()
+        axis.bar(x, rows["observed"], x[1] - x[0], color="0.8")
+        axis.plot(x, rows["fitted"], color=COLOURS[0])
+        axis.set_title(period, fontsize="medium")
+    figure.supxlabel("The scaled variable, after asinh", fontsize="medium")
+    return figure
+
+
+def variance(fit: FunctionalVAR, shock: str) -> Figure:
+    """A shock's share in the forecast errors of each aggregate and each Gini."""
+    require([shock], fit.shocks, "shock")
+    table, shown = fit.variance_decomposition(), set(fit.summary()["response"])
+    curves = table[(table["shock"] == shock) & table["response"].isin(shown)]
+    figure, axes = panels(len(shown), columns=4, size=(3.1, 2.4))
+    for axis, (name, curve) in zip(axes, curves.groupby("response", sort=False), strict=True):
+        _response(axis, curve, "horizon", name)
+        axis.yaxis.set_major_formatter(PercentFormatter(1))
+    return _over_horizons(figure, fit, f"Share of the forecast error's variance due to {shock}")
+
+
 def counterfactual_rate(table: pd.DataFrame, hold: str) -> Figure:
     """A table from `FunctionalVAR.counterfactual_rate`, in which `hold` was held fixed."""
     if not {"period", "actual"} <= set(table):
@@ -111,6 +154,9 @@ def figures(fit: FunctionalVAR) -> dict[str, Figure]:
         for hold in rule.hold:
             table = fit.counterfactual_rate(rule.shock, rule.rate, hold=hold, base=rule.base)
             found.append((f"counterfactual-{hold}", counterfactual_rate(table, hold)))
+    found += [(f"{shock}-variance", variance(fit, shock)) for shock in fit.shocks]
+    tables = {name: fit.histograms(name) for name in fit.densities}
+    found += [(f"{name}-histograms", histograms(own)) for name, own in tables.items() if len(own)]
     safe = (re.sub(r"[^\w-]+", "_", title)[:60] for title, _ in found)
     return {f"{k + 1:02}-{title}": found[k][1] for k, title in enumerate(safe)}
 

@@ -24,7 +24,9 @@ def draw_with_coefficients(
     """
     chain = to_chain(dynamics.information().plus(measured))
     (links, size), (periods, states, count) = chain.score.shape, cross.shape
-    cross = jnp.pad(cross.reshape(periods * states, count), ((0, links * size - periods * states), (0, 0)))
+    cross = jnp.pad(
+        cross.reshape(periods * states, count), ((0, links * size - periods * states), (0, 0))
+    )
     sides = jnp.dstack([chain.lower.mT, chain.score, cross.reshape(links, size, count)])
 
     def forward(passed: Array, link: tuple[Array, Array]) -> tuple[Array, tuple[Array, Array]]:

@@ -94,7 +94,7 @@ def test_validate_writes_its_tables(study, sparse_economy):
     assert result.exit_code == 0, result.output
     header = (out / "validation.csv").read_text().splitlines()[0]
     assert header == (
-        "source,statistic,variable,group,rmse_model,rmse_interpolation,sampling_se,coverage"
+        "source,statistic,variable,by,group,rmse_model,rmse_interpolation,sampling_se,coverage"
     )
     correlations = pd.read_csv(out / "outside.csv")
     assert correlations["model"].mean() > correlations["interpolation"].mean()

@@ -100,7 +100,10 @@ OTHER = Aggregates(pd.DataFrame({"date": ["2000Q1"], "rate": [1.0]}))
     [
         (lambda fit: fit.shares("welth"), "no variable 'welth'"),
         (lambda fit: fit.shares("wealth", source="census"), "no source 'census'"),
-        (lambda fit: fit.shares("wealth", source="spending"), "No wave of spending sees wealth"),
+        (
+            lambda fit: fit.shares("wealth", source="spending"),
+            "No wave or row of spending sees wealth",
+        ),
         (lambda fit: fit.shares("wealth", groups=["90-50"]), "not a group"),
         (lambda fit: fit.means("wealth", ["income", "income"]), "different variables"),
         (lambda fit: fit.percentiles("wealth", [100]), "lie between"),

@@ -42,7 +42,9 @@ def _check(study: Study) -> None:
     for name, published in study.tables.items():
         rows = published.table(study.periods)
         ranked = f" by {published.by}" * (published.by != published.variable)
-        span = f"{len(rows)} rows of {published.variable}{ranked}, {rows.index[0]} to {rows.index[-1]}"
+        span = (
+            f"{len(rows)} rows of {published.variable}{ranked}, {rows.index[0]} to {rows.index[-1]}"
+        )
         read = rows.iloc[[0, -1]].set_axis(["first row", "last row"]).T.assign(filled=rows.count())
         show_table(read.rename_axis("statistic").reset_index(), f"Table {name}: {span}")
     for variable, series in study.components.items():

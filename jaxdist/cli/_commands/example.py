@@ -1,7 +1,7 @@
 """`jaxdist example`: download public data, and write a study of them."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -29,7 +29,7 @@ def command(
     if (study := out / "study.toml").exists():
         raise InputError(f"{study} exists already. Remove it, or choose another --out.")
     with staged_folder(out) as folder, progress_bars() as progress:
-        data = {}
+        data: dict[str, Any] = {}
         for remote in US_FILES:
             progress("download", len(data), len(US_FILES))
             data[remote.name] = fetch(remote, mirror)

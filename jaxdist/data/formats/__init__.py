@@ -4,7 +4,9 @@ from jaxdist.data.formats._containers import has_table_suffix
 from jaxdist.data.formats._headers import plain, positions
 from jaxdist.data.formats._margins import NUMBER_LIKE, matches
 from jaxdist.data.formats._notation import MISSING_TEXT, plain_numbers, without_flag
+from jaxdist.data.formats._packing import pack, unpack
 from jaxdist.data.formats._reading import Reading
+from jaxdist.data.formats._results import SAVED_NAME, Reportable
 from jaxdist.data.formats._source import (
     Source,
     TableLike,
@@ -25,7 +27,9 @@ from jaxdist.data.formats._writing import (
 __all__ = [
     "MISSING_TEXT",
     "NUMBER_LIKE",
+    "SAVED_NAME",
     "Reading",
+    "Reportable",
     "Source",
     "TableLike",
     "check_writable",
@@ -36,12 +40,14 @@ __all__ = [
     "label_of",
     "load_tree",
     "matches",
+    "pack",
     "plain",
     "plain_numbers",
     "positions",
     "read_table",
     "save_tree",
     "staged_folder",
+    "unpack",
     "without_flag",
     "write_bytes",
     "write_csv",

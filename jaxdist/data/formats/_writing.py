@@ -141,7 +141,9 @@ def _written_by_arrow(frame: pd.DataFrame, path: Path) -> bool:
                 columns.append(pa.array(column))
             else:
                 codes, distinct = pd.factorize(column)
-                columns.append(pa.array([*map(str, distinct), ""]).take(codes % (len(distinct) + 1)))
+                columns.append(
+                    pa.array([*map(str, distinct), ""]).take(codes % (len(distinct) + 1))
+                )
         with path.open("wb") as file:
             file.write(frame[:0].to_csv(index=False, lineterminator="\n").encode())
             table = pa.Table.from_arrays(columns, [str(name) for name in frame])

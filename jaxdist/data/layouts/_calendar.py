@@ -1,6 +1,6 @@
 """Time series on an unbroken calendar."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,15 +33,16 @@ class TimeSeries:
     codes: pd.Series | None
     aside: dict[str, str]
 
-    def table(self, frequency: str) -> pd.DataFrame:
+    def table(self, frequency: str, summed: Collection[str] = ()) -> pd.DataFrame:
         """The series in every period from their first to their last, with gaps as NaN.
 
         A series that is given at several frequencies is taken at this one, or else the next finer.
-        Finer data are averaged. A quarter or year that lacks one of its parts is a gap.
+        Finer data are averaged. A quarter or year that lacks one of its parts is a gap. The
+        `summed` series are events, such as surprises: they add up, and an empty part adds nothing.
         """
         parts = list(self._parts(frequency))
         fine = [part for part in parts if MONTHS[part[1].frequency] <= MONTHS[frequency]]
-        tables = [_on_calendar(*part, frequency, self.label) for part in fine or parts[-1:]]
+        tables = [_on_calendar(*part, frequency, self.label, summed) for part in fine or parts[-1:]]
         best = {name: t[name] for t in reversed(tables) for name in t if t[name].notna().any()}
         table = tables[0] if len(tables) == 1 else pd.DataFrame(best).sort_index()
         periods = pd.period_range(table.index[0], table.index[-1], name="period")
@@ -113,9 +114,13 @@ def _spacings(
     return found
 
 
-def _on_calendar(values: pd.DataFrame, dates: Dates, frequency: str, label: str) -> pd.DataFrame:
-    tables = []
-    for own, names in _spacings(values, dates, frequency).items():
+def _on_calendar(
+    values: pd.DataFrame, dates: Dates, frequency: str, label: str, summed: Collection[str]
+) -> pd.DataFrame:
+    tables, events = [], [name for name in values if name in summed]
+    # Events leave most rows empty, which says nothing of their frequency.
+    filled = values.fillna(dict.fromkeys(events, 0.0))
+    for own, names in _spacings(filled, dates, frequency).items():
         if MONTHS[own] > MONTHS[frequency] and len(dates.months) > 1:
             raise InputError(
                 f"{label} is {own}, but {frequency} values are needed. Use a {frequency} table, or "
@@ -134,6 +139,8 @@ def _on_calendar(values: pd.DataFrame, dates: Dates, frequency: str, label: str)
         if own != frequency:
             groups = table.groupby(table.index.asfreq(dates.distinct(frequency).freq))
             table = groups.mean().where(groups.count() == MONTHS[frequency] // MONTHS[own])
+        for name in (name for name in names if name in events):
+            table[name] = values[name].groupby(periods.asfreq(table.index.freq)).sum(min_count=1)
         tables.append(table)
     return pd.concat(tables, axis=1).sort_index()
 

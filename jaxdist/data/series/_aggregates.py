@@ -1,6 +1,7 @@
 """A table of aggregate time series."""
 
 import copy
+from collections.abc import Collection
 from typing import Any, Self
 
 import pandas as pd
@@ -62,6 +63,10 @@ class Aggregates:
         """
         return self._transformed(frequency_of(periods)).reindex(periods.rename("period"))
 
+    def _with_events(self, periods: pd.PeriodIndex, names: Collection[str]) -> pd.DataFrame:
+        """As `table`, but these series are summed over each period."""
+        return self._transformed(frequency_of(periods), names).reindex(periods.rename("period"))
+
     def history(self, periods: pd.PeriodIndex, lags: int) -> pd.DataFrame:
         """As `table`, from `lags` periods earlier. Periods beyond the table's dates are refused."""
         table = self._transformed(frequency_of(periods))
@@ -99,8 +104,8 @@ class Aggregates:
         )
         return {"data": data, **self._options.stated()}
 
-    def _transformed(self, frequency: str) -> pd.DataFrame:
-        table = transformed(self._series.table(frequency), self._transforms, self.label)
+    def _transformed(self, frequency: str, summed: Collection[str] = ()) -> pd.DataFrame:
+        table = transformed(self._series.table(frequency, summed), self._transforms, self.label)
         for change in self._changes:
             if not (change.index.is_unique and change.index.isin(table.index).all()):
                 raise InputError(

@@ -128,7 +128,7 @@ class Table:
         return Rows(*described, windows, segments, found[:, :-1], found[:, -1])
 
     def _cells(self, periods: pd.PeriodIndex) -> tuple[pd.DataFrame, np.ndarray, int]:
-        """Numbers by first month and name, each row's sample size, and the months that it covers."""
+        """Numbers by first month and name, each row's sample size, and the months it covers."""
         options, label = self._options, self.label
         frame = self._source.read(self._columns).dropna(how="all")
         dates = options.dates(frame, None, label)

@@ -26,7 +26,7 @@ def group_of(name: object) -> str | None:
         return f"{width * (number - 1)}-{width * number}" if 0 < number * width <= 100 else None
     if match := re.fullmatch(r"([a-z]+)(?: quintile| fifth| 20 ?(?:%|percent))?", text):
         fifth = _ORDINALS.get(match[1])
-        return fifth and f"{20 * (fifth - 1)}-{20 * fifth}" or None
+        return (fifth and f"{20 * (fifth - 1)}-{20 * fifth}") or None
     if match := re.fullmatch(rf"(top|bottom) ?{_NUMBER}{_PERCENT}", text):
         return f"{100 - float(match[2]):g}-100" if match[1] == "top" else f"0-{match[2]}"
     if match := re.fullmatch(rf"(?:percentiles? |p)?{_NUMBER}(?:[- p]| to ){_NUMBER}", text):

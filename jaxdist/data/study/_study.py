@@ -30,7 +30,7 @@ _SECTIONS = ("model", "sampler", "fvar")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """Surveys, tables and aggregates over a span of periods, with the settings for estimating from them.
+    """Surveys, tables and aggregates over a span of periods, with the estimation's settings.
 
     Attributes:
         variables: One to four names; each survey sees some or all of them.

@@ -58,7 +58,7 @@ class Survey:
             for key in ("windows", "components"):
                 for variable in getattr(table.options, key).keys() - set(self.variables):
                     raise InputError(
-                        f"{self.label}: `{key}` names {variable!r}, which is not a variable of this "
+                        f"{self.label}: `{key}` names {variable!r}, which is no variable of this "
                         f"survey. {suggestion(variable, self.variables)}"
                     )
 

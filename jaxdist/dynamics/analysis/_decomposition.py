@@ -37,7 +37,7 @@ def response(estimate: Estimate, inputs: np.ndarray) -> np.ndarray:
     return states
 
 
-def _parts(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, np.ndarray]:
+def history_parts(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, np.ndarray]:
     """Draws of the trend, and of what the aggregates, each component and the rest add in turn."""
     structure, names = estimate.structure, estimate.structure.revaluation.names
     states, motions = response(estimate, structure.macro.inputs), {}
@@ -59,20 +59,20 @@ def decompose(kind: str, estimate: Estimate, source: str, statistic: Statistic) 
 
 
 def _historical(estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
-    parts = _parts(estimate, source, statistic)
+    parts = history_parts(estimate, source, statistic)
     tables = [table_of(estimate, source, [statistic], d).assign(part=k) for k, d in parts.items()]
     return pd.concat(tables, ignore_index=True)
 
 
 def _variances(estimate: Estimate, source: str, statistic: Statistic) -> pd.DataFrame:
     """Each kind of shock's covariance with the movement, over the movement's variance."""
-    parts, layout = _parts(estimate, source, statistic), estimate.structure.layout
+    parts, layout = history_parts(estimate, source, statistic), estimate.structure.layout
     eye = np.eye(layout.length)
     filters = {"detrended": eye - 1 / layout.length, "cycle": eye - hp_trend(eye, layout.per_year)}
     tables = []
     for movement, matrix in filters.items():
         kinds = {kind: matrix @ parts[kind] for kind in list(parts)[1:]}
-        total = sum(kinds.values())
+        total = sum(kinds.values(), np.zeros(()))
         for kind, own in kinds.items():
             shares = (own * total).sum(axis=1) / np.maximum((total**2).sum(axis=1), 1e-300)
             lower, upper = np.quantile(shares, BAND, axis=0)

@@ -32,7 +32,8 @@ def extended(held: Structure, study: Study) -> Structure:
     if first != old.start or not old.ordinals[-1] <= last < first + MOST_PERIODS:
         raise InputError(
             f"{study.label} has no survey, so it can only carry the fit onwards. Let it start in "
-            f"{old.periods[0]} and end in {old.periods[-1]} or later, within {MOST_PERIODS:,} periods."
+            f"{old.periods[0]} and end in {old.periods[-1]} or later, within "
+            f"{MOST_PERIODS:,} periods."
         )
     layout = dataclasses.replace(old, length=len(study.periods))
     # The last fitted period is read again, so that growth can be chained on.

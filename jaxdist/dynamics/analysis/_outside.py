@@ -47,7 +47,11 @@ def compare(
                 {n: s[:, k] * scale for n, s in shares.items()}, structure.layout.periods
             )
             rows.append(
-                {"unit": unit, "group": group, **_correlations(ours, table.iloc[:, k], unit == "level")}
+                {
+                    "unit": unit,
+                    "group": group,
+                    **_correlations(ours, table.iloc[:, k], unit == "level"),
+                }
             )
     return pd.DataFrame(rows).assign(**assumption(estimate, source, statistic))
 

@@ -83,7 +83,7 @@ def _log_factors(factors: Any, name: str, layout: Layout) -> np.ndarray:
     dated = hasattr(factors, "items")
     logs, steps = np.zeros(len(layout.ordinals)), {}
     for date, factor in factors.items() if dated else [(None, factors)]:
-        if not (isinstance(factor, Real) and 0 < factor < np.inf):
+        if not (isinstance(factor, Real) and 0 < float(factor) < np.inf):
             raise InputError(
                 f"{name} has the factor {factor!r}. Give a positive multiple of its series: a fall "
                 "by a fifth is 0.8."

@@ -142,7 +142,8 @@ def _check_dates(waves: list[Glance], layout: Layout, study: Study) -> None:
         if dates < FEWEST_DATES:
             raise InputError(
                 f"{study.label}: {_files(study)} see {variable} at only {dates} date(s). That is "
-                f"too few waves for any factors: at least {FEWEST_DATES} are needed. Add waves or rows."
+                f"too few waves for any factors: at least {FEWEST_DATES} are needed. Add waves "
+                "or rows."
             )
         if dates < _ENOUGH_DATES:
             warn(

@@ -56,11 +56,11 @@ class Gauge:
         return np.where(seen, np.arcsinh(raw / self.unit(raw, seen)), 0)
 
     def jacobian(self, raw: Function, points: np.ndarray, seen: np.ndarray) -> np.ndarray:
-        """The free statistics' derivatives over the tolerance, by point, direction and statistic."""
+        """The free statistics' slopes over the tolerance, by point, direction and statistic."""
         return slopes(lambda x: self.free(raw(x), seen[:, None]), points) / _TOLERANCE
 
     def solve(self, raw: Function, published: np.ndarray, start: np.ndarray) -> np.ndarray:
-        """For each row, the point nearest to `start` that has its statistics, by Gauss and Newton."""
+        """For each row, the point nearest to `start` that has its statistics, by Gauss-Newton."""
         seen = ~np.isnan(published)
         target, points = self.free(published, seen), start.copy()
         for _ in range(_ROUNDS):
@@ -76,7 +76,7 @@ class Gauge:
         return points
 
     def solve_in_time(self, raw: Function, rows: Rows, start: np.ndarray) -> np.ndarray:
-        """The same for a table. A row with empty cells starts between the fullest rows beside it."""
+        """The same for a table. A row with empty cells starts between its fullest neighbours."""
         published, dates = self.published(rows), rows.windows.mean(axis=1)
         counts = (~np.isnan(published)).sum(axis=1)
         full, points = counts == counts.max(), np.tile(start, (len(dates), 1))

@@ -50,6 +50,15 @@ class Projection:
             found[block] = np.concatenate([found[block], *shares])
         return found
 
+    def share_variances(self, block: Block) -> np.ndarray:
+        """The sampling variances of a block's direct shares, with no noise from replicates."""
+        wave, groups, found = self.wave, DIRECT.totals(np.eye(len(DIRECT.edges))), [np.zeros(0)]
+        for variable, by in rankings(block):
+            sample = wave.values[variable], wave.weight, wave.household
+            lorenz = inequality.lorenz_covariance(*sample, self.ranks(by), DIRECT.edges)
+            found.append((groups * (lorenz @ groups)).sum(axis=0).clip(0))
+        return np.concatenate(found)
+
     def _projected(
         self,
         blocks: Sequence[Block],
@@ -96,15 +105,15 @@ class Projection:
         edges = {variable: self._steps(variable, weights)[1] for variable in block}
         shape, index = (len(CELLS) - 1,) * len(block), [self._distinct[v][1] for v in block]
         # Most rows lie within one cell, and are counted. Ties may spread a row over several.
-        first, last = (
-            [np.searchsorted(CELLS[1:-1], edges[v][ends], side)[i] for v, i in zip(block, index, strict=True)]
-            for ends, side in ((slice(-1), "right"), (slice(1, None), "left"))
-        )
+        cuts, places = CELLS[1:-1], list(zip(block, index, strict=True))
+        first = [np.searchsorted(cuts, edges[v][:-1], "right")[i] for v, i in places]
+        last = [np.searchsorted(cuts, edges[v][1:], "left")[i] for v, i in places]
         whole = np.equal(first, last).all(axis=0)
         total = np.bincount(np.ravel_multi_index(first, shape), weights * whole, np.prod(shape))
         total, split = total.reshape(shape), np.flatnonzero(~whole & (weights > 0))
-        for rows in np.split(split, range(_ROWS_AT_ONCE, len(split), _ROWS_AT_ONCE)) if len(split) else ():
-            terms = [_in_cells(edges[v], i[rows]) for v, i in zip(block, index, strict=True)]
+        for start in range(0, len(split), _ROWS_AT_ONCE):
+            rows = split[start : start + _ROWS_AT_ONCE]
+            terms = [_in_cells(edges[v], i[rows]) for v, i in places]
             total += weights[rows].sum() * mean_product(terms, weights[rows])
         centring = np.eye(len(CELLS) - 1) - np.diff(CELLS)
         return along_axes(total, [centring] * len(block)).ravel() / weights.sum()

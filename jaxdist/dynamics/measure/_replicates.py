@@ -12,7 +12,6 @@ import numpy as np
 
 from jaxdist._runtime import in_threads
 from jaxdist.data import Wave
-from jaxdist.dynamics.measure._influence import share_variances
 from jaxdist.dynamics.measure._layout import Block
 from jaxdist.dynamics.measure._projection import Projection
 
@@ -39,7 +38,9 @@ def sampling_errors(
         return {block: (found[block] - centre[block]) * np.sqrt(factor) for block in found}
 
     if copies > 1:
-        singles = [Projection(_rows(wave, wave.implicate == k), layout) for k in range(copies)]
+        singles = [
+            Projection(_rows(wave, np.asarray(wave.implicate) == k), layout) for k in range(copies)
+        ]
         centres = [one.estimates(one.wave.weight) for one in singles]
         mean = {block: np.mean([own[block] for own in centres], axis=0) for block in estimates}
         between = [apart(own, mean, (1 + 1 / copies) / (copies - 1)) for own in centres]
@@ -64,7 +65,7 @@ def sampling_errors(
     for block, own in deviations.items():
         squares = own[:, len(layout.degrees(block)) :] ** 2
         if wave.replicate_weights is None:
-            within = np.mean([share_variances(one, block) for one in singles], axis=0)
+            within = np.mean([one.share_variances(block) for one in singles], axis=0)
             squares = np.vstack([within, squares[count:]])
         variances[block] = squares.sum(axis=0)
     return deviations, variances
@@ -92,8 +93,8 @@ def _subsample(whole: Projection, rng: np.random.Generator) -> tuple[Projection,
         index, edges = whole.ranks(variable)
         above = np.maximum(1 - edges[index], 1 / len(values))
         pull = pull + np.abs(values) / np.average(values, weights=wave.weight) + above**-0.5
-    pull = np.bincount(wave.household, wave.weight * pull)
-    chances = np.minimum(_MOST_RESAMPLED * pull / pull.sum(), 1)
+    pulls = np.bincount(wave.household, wave.weight * pull)
+    chances = np.minimum(_MOST_RESAMPLED * pulls / pulls.sum(), 1)
     kept = rng.random(len(chances)) < chances
     part = _rows(wave, kept[wave.household])
     part = dataclasses.replace(part, weight=part.weight / chances[kept][part.household])

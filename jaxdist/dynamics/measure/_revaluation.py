@@ -116,7 +116,7 @@ class Revaluation:
         def along(step: np.ndarray, offset: np.ndarray) -> np.ndarray:
             apart = np.clip(self._distances(own, logs) + offset, -_REACH, _REACH) * blend[..., None]
             gradient = np.tensordot(blend, slopes, (0, 0)) + np.tensordot(
-                apart, bends, [(0, 2), (0, 1)]
+                apart, bends, ((0, 2), (0, 1))
             )
             return (gradient * step[..., None]).swapaxes(0, 1)
 

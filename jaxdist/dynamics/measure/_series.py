@@ -150,7 +150,12 @@ def _pooled(waves: list[Reading], layout: Layout) -> Series:
         deviations=deviations[:, : first.coefficients],
         detail=_detail(first.block, cells, np.average(coefficients, 0, sizes), layout),
         direct=estimates[:, direct],
-        direct_sd=np.hstack([_standard_errors(waves, direct[direct < 1]), np.sqrt([wave.share_variances for wave in waves])]),
+        direct_sd=np.hstack(
+            [
+                _standard_errors(waves, direct[direct < 1]),
+                np.sqrt([wave.share_variances for wave in waves]),
+            ]
+        ),
         signed=any(wave.signed for wave in waves),
         zeros=_zeros(waves) if len(first.block) == 1 and layout.faithful else (0, 0),
     )

@@ -51,3 +51,4 @@ class ModelSettings(BaseModel):
     paths: int = Field(default=400, ge=20, le=10_000)
     filter: Literal["sequential", "parallel"] | None = None
     independence: Independence | None = None
+    consensus: Literal["equal", "precision"] = "equal"

@@ -84,7 +84,8 @@ def _standing_in(name: str, rows: Rows, layout: Layout) -> list[Series]:
 
 def _sampled(quantiles: np.ndarray, layout: Layout) -> np.ndarray:
     """Deviations of the coefficients in a sample of one from these cells, to first order."""
-    widths, nudge, found = np.diff(RANKS), 1e-5, []
+    widths, nudge = np.diff(RANKS), 1e-5
+    found: list[np.ndarray] = []
     for noise in np.random.default_rng(0).standard_normal((_REPLICATES, len(widths))):
         masses = widths + nudge * np.sqrt(widths) * noise * bool(found)
         masses /= masses.sum()
@@ -185,8 +186,8 @@ def _direct(
         warn(
             f"{rows.label}: no smooth distribution has all the statistics of "
             f"{(gaps.max(axis=1) > _MISFIT).sum()} row(s); the {rows.entries[k].kind} of "
-            f"{rows.entries[k].group} in row {row + 1} within the study is missed most. The nearest "
-            "one is used. Check that all columns describe the same households."
+            f"{rows.entries[k].group} in row {row + 1} within the study is missed most. The "
+            "nearest one is used. Check that all columns describe the same households."
         )
     values = published * gauge.unit(implied, seen) / gauge.unit(published, seen)
     errors = np.linalg.norm(deviations @ slopes(raw, reference[None])[0], axis=0)

@@ -12,6 +12,7 @@ from jaxdist.dynamics.model._estimation import (
 )
 from jaxdist.dynamics.model._loadings import Factors
 from jaxdist.dynamics.model._pass_through import PassThrough
+from jaxdist.dynamics.model._predictive import from_prior, wave_densities
 from jaxdist.dynamics.model._remainder import PARTS, Design, Remainder, Weights
 from jaxdist.dynamics.model._split import Channels
 from jaxdist.dynamics.model._structure import Structure, prepare
@@ -33,6 +34,7 @@ __all__ = [
     "Weights",
     "detrended",
     "finish",
+    "from_prior",
     "labels_of",
     "law_of_motion",
     "measurement_of",
@@ -41,4 +43,5 @@ __all__ = [
     "prepare",
     "sample_posterior",
     "thinned",
+    "wave_densities",
 ]

@@ -132,9 +132,12 @@ class ModelData(eqx.Module):
     def information(
         self, parameters: Mapping[str, Array], residuals: AnyArray
     ) -> statespace.Information:
+        return self.readings.information(residuals, self.variances(parameters))
+
+    def variances(self, parameters: Mapping[str, Array]) -> Array:
+        """The variance of e + v in each reading."""
         scale = parameters["measurement_scale"][self.measurement[self.series]]
-        own = self.own_variances(parameters)[self.channel]
-        return self.readings.information(residuals, scale * self.sampling + own)
+        return scale * self.sampling + self.own_variances(parameters)[self.channel]
 
     def own_variances(self, parameters: Mapping[str, AnyArray]) -> AnyArray:
         """The variance of e in each channel."""

@@ -119,7 +119,12 @@ def _draw(
         curvature, cross = jax.jacfwd(linear_parts)(zero)
         measured = data.information(given, data.residuals(data.offsets(zero, given)))
         raw, states = statespace.draw_with_coefficients(
-            key, law_of_motion(given, data.inputs), measured, cross, linear_parts(zero)[0], -curvature
+            key,
+            law_of_motion(given, data.inputs),
+            measured,
+            cross,
+            linear_parts(zero)[0],
+            -curvature,
         )
         return data.offsets(raw, given), states
 

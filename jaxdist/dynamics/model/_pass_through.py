@@ -12,7 +12,7 @@ _ROUNDS = 5
 
 
 class PassThrough(NamedTuple):
-    """With d = β − `expected`, the remainders add `pull` d − d′ `stiffness` d / 2 to the log density.
+    """With d = β − `expected`, the remainders' log density has `pull` d − d′ `stiffness` d / 2.
 
     `expected` is a first estimate. Loadings and variances describe the movement that it leaves.
     """
@@ -48,7 +48,7 @@ def first_estimate(
         for values, known, noise in groups:
             left = values - np.tensordot(found, known, 1)
             weighted = known * (len(left) + 2) / ((left**2).sum(axis=0) + 2 * noise)
-            precision += np.tensordot(weighted, known, [(1, 2), (1, 2)])
+            precision += np.tensordot(weighted, known, ((1, 2), (1, 2)))
             pull += np.tensordot(weighted, values)
         found = np.linalg.solve(precision, pull)
     return found

@@ -87,7 +87,7 @@ class Design:
         each = present * np.ones(count)
         rest: list[np.ndarray] = [
             np.full(drivers, driven / max(drivers, 1)),
-            np.where(np.arange(shared), bend, slope),
+            np.array([slope, *[bend] * shared][:shared]),
             level * each,
             source_slope * each,
         ]
@@ -115,6 +115,7 @@ class Remainder:
         noise: Each bundle's sampling variance in each wave; infinite where it is not measured.
         errors: Each bundle's variance beyond sampling in each series.
         variances: Each bundle's variances of the `PARTS`.
+        measured: If not, the weights follow their prior.
     """
 
     design: Design
@@ -127,6 +128,7 @@ class Remainder:
     noise: np.ndarray
     errors: np.ndarray
     variances: np.ndarray
+    measured: bool = True
 
     def log_likelihood(self) -> float:
         """The log density of the coordinates outside the loadings."""
@@ -144,7 +146,7 @@ class Remainder:
         for bundle in range(len(self.variances) if len(self.known) else 0):
             rows, covariance = self._covariance(bundle)
             own = self._responses[:, rows][:, :, self.bundles == bundle]
-            products += np.tensordot(np.linalg.inv(covariance) @ own[1:], own, [(1, 2), (1, 2)])
+            products += np.tensordot(np.linalg.inv(covariance) @ own[1:], own, ((1, 2), (1, 2)))
         return products[:, 0], products[:, 1:]
 
     def mean(self, excess: np.ndarray) -> Weights:
@@ -217,7 +219,7 @@ class Remainder:
 
     def _covariance(self, bundle: int) -> tuple[np.ndarray, np.ndarray]:
         """The waves that measure a bundle, and their covariance."""
-        rows = np.isfinite(self.noise[bundle])
+        rows = np.isfinite(self.noise[bundle]) & self.measured
         white = self.noise[bundle] + self.errors[bundle, self.design.series]
         signal = np.tensordot(self.variances[bundle], self.design.kernels, axes=1)
         return rows, signal[np.ix_(rows, rows)] + np.diag(white[rows])

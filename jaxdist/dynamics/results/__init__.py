@@ -10,6 +10,7 @@ from jaxdist.dynamics.results._queries import check_seen, statistic_for
 from jaxdist.dynamics.results._statistics import Statistic
 from jaxdist.dynamics.results._tables import (
     assumption,
+    coefficient_table,
     direct_labels,
     direct_table,
     draws_of,
@@ -30,6 +31,7 @@ __all__ = [
     "cell_masses",
     "check_bins",
     "check_seen",
+    "coefficient_table",
     "components",
     "direct_labels",
     "direct_table",

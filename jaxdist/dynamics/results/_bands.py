@@ -28,7 +28,8 @@ def mean_and_band(parts: Iterable[np.ndarray], count: int) -> np.ndarray:
     held.sort()
     near, far, weight = keep - 2, min(keep, count) - 1, place % 1
     lower, upper = (
-        own[..., near] + weight * (own[..., far] - own[..., near]) for own in (held, held[..., ::-1])
+        own[..., near] + weight * (own[..., far] - own[..., near])
+        for own in (held, held[..., ::-1])
     )
     mean = total / count
     return np.stack([mean, np.minimum(lower, mean), np.maximum(upper, mean)])

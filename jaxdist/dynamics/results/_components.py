@@ -6,11 +6,11 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.dynamics.measure import HOLDING_CELLS, STANDARD, Groups, GroupsLike
 from jaxdist.dynamics.model import Estimate
+from jaxdist.dynamics.results._bands import BAND
 from jaxdist.dynamics.results._distributions import Batch
 from jaxdist.dynamics.results._queries import check_seen
 from jaxdist.dynamics.results._statistics import GroupTotals
 from jaxdist.dynamics.results._tables import table_of
-from jaxdist.dynamics.results._bands import BAND
 
 
 class _Holdings:

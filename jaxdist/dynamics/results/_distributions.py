@@ -10,8 +10,8 @@ from jaxdist.bases import along_axes, never_falling, overlap
 from jaxdist.dynamics.measure import CELLS, CONSENSUS, RANKS, Block, Series
 from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results._masses import held, independent, positive
-from jaxdist.dynamics.results._quantiles import mended_quantiles
 from jaxdist.dynamics.results._paths import Motion, Paths
+from jaxdist.dynamics.results._quantiles import mended_quantiles
 
 _PERIODS_AT_ONCE = 4_000
 
@@ -38,6 +38,12 @@ class Batch:
         latest = {one.source: one for one in self.estimate.structure.of_block(block)}
         return [one for name, one in latest.items() if source in (name, CONSENSUS)]
 
+    def weights(self, members: Sequence[Series]) -> np.ndarray:
+        """Their weights in an average: equal, or by the households in all their waves."""
+        by_size = self.layout.settings.consensus == "precision"
+        sizes = np.array([one.sizes.sum() if by_size else 1.0 for one in members])
+        return sizes / sizes.sum()
+
     def coefficients(self, source: str, block: Block) -> np.ndarray:
         if (source, block) in self._coefficients:
             return self._coefficients[source, block]
@@ -56,7 +62,7 @@ class Batch:
         return own[-1] if own else None
 
     def _read(self, members: Sequence[Series]) -> np.ndarray:
-        path = self.paths(members)
+        path = self.paths(members, self.weights(members))
         if members[0].stands_in:
             # Nothing else can show the size of a table's breaks, so each design keeps its periods.
             designs = self.estimate.structure.of_block(members[0].block)
@@ -77,7 +83,7 @@ class Batch:
         return mended_quantiles(one, coefficients, self.layout)
 
     def _refined(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
-        """The mended quantiles, with the detail drawn that a table leaves open within its groups."""
+        """The mended quantiles, with draws of what a table leaves open within its groups."""
         smooth, open_ = self.mended_quantiles(one, coefficients), self.paths.unresolved(one)
         if open_ is None or one.table is None:
             return smooth
@@ -95,8 +101,10 @@ class Batch:
         if (source, variable) not in self._quantiles:
             members = self.members(source, (variable,))
             if source == CONSENSUS:
-                own = (self.quantiles(one.source, variable) for one in members)
-                found = sum(own, np.zeros(())) / len(members)
+                parts = zip(self.weights(members), members, strict=True)
+                found = sum(
+                    (w * self.quantiles(m.source, variable) for w, m in parts), np.zeros(())
+                )
             else:
                 found = self._refined(members[0], self.coefficients(source, (variable,)))
             self._quantiles[source, variable] = found
@@ -129,7 +137,9 @@ class Batch:
             total = total + _spread(self._block_masses(source, block, cells), cells, edges)
         return total
 
-    def _block_masses(self, source: str, block: Block, edges: Mapping[str, np.ndarray]) -> np.ndarray:
+    def _block_masses(
+        self, source: str, block: Block, edges: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
         """What a block adds to the masses of its own variables' cells, in the order of `edges`."""
         basis, members = self.layout.copula_basis(block), self.members(source, block)
         order = [0, *(1 + block.index(variable) for variable in edges)]
@@ -137,11 +147,14 @@ class Batch:
         terms = reduce(np.kron, [basis.integrals(edges[v]) for v in block])
         terms = terms.reshape(-1, *(len(edges[v]) - 1 for v in block))
         if members[0].detail.size:
-            constant = along_axes(np.mean([self.paths.detail(one) for one in members], axis=0), merge)
+            mix = self.weights(members)
+            constant = along_axes(
+                np.average([self.paths.detail(one) for one in members], 0, mix), merge
+            )
             if len(block) == 2:
                 tilt = along_axes(self.estimate.structure.pairs[block].tilt, merge)
                 terms = terms + tilt
-                constant = constant - np.tensordot(np.mean([m.average for m in members], 0), tilt, 1)
+                constant = constant - np.tensordot(mix @ [m.average for m in members], tilt, 1)
             constant = constant.transpose(order)[:, None]
         found = np.tensordot(self.coefficients(source, block), terms.transpose(order), axes=1)
         return np.add(found, constant, out=found)
@@ -178,7 +191,9 @@ class Batch:
         return np.asarray(along_axes(masses, merged))
 
 
-def _spread(masses: np.ndarray, own: Collection[str], edges: Mapping[str, np.ndarray]) -> np.ndarray:
+def _spread(
+    masses: np.ndarray, own: Collection[str], edges: Mapping[str, np.ndarray]
+) -> np.ndarray:
     """Spread the masses of some variables' cells evenly over the other variables."""
     others = {v: np.array([0.0, 1.0]) if v in own else cells for v, cells in edges.items()}
     missing = [2 + k for k, variable in enumerate(edges) if variable not in own]

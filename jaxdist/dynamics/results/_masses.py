@@ -26,11 +26,6 @@ def positive(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
     return np.maximum(masses, _LEAST_MASS * independent(edges))
 
 
-def mended(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Repair masses with axes (draw, period, *variables). The first variable's margin is exact."""
-    return by_rows(_mended, [np.diff(own) for own in edges.values()], masses, lead=2)
-
-
 def held(
     masses: np.ndarray, quantiles: np.ndarray, edges: Mapping[str, np.ndarray], merge: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +59,9 @@ def _held(
     growth = 4 * (above - below) / (below + 2 * chances + above)
     growth -= _sum(chances * growth, 1)
     totals = masses * (means[:, None] + leaning[:, None] * growth)
-    return jnp.tensordot(merge, masses.reshape(shape), 1), jnp.tensordot(merge, totals.reshape(shape), 1)
+    return jnp.tensordot(merge, masses.reshape(shape), 1), jnp.tensordot(
+        merge, totals.reshape(shape), 1
+    )
 
 
 def _mended(margins: list[jax.Array], masses: jax.Array) -> jax.Array:

@@ -37,17 +37,18 @@ class Paths:
         self._shared: dict[Block, np.ndarray] = {}
         self._details: dict[Series, np.ndarray] = {}
 
-    def __call__(self, members: Sequence[Series]) -> np.ndarray:
+    def __call__(self, members: Sequence[Series], shares: np.ndarray | None = None) -> np.ndarray:
         """The average of these series' coefficients, by draw and period of the timeline."""
         block, structure = members[0].block, self.estimate.structure
         remainder, weights = structure.remainders[block], self._drawn(block)
         if block not in self._shared:
             self._shared[block] = self._common(block)
-        mix = np.array([one in members for one in structure.of_block(block)]) / len(members)
+        shares = np.full(len(members), 1 / len(members)) if shares is None else shares
+        mix = shares @ [[one is other for other in structure.of_block(block)] for one in members]
         path = (remainder.design.clocks.own.T * mix) @ weights.slopes
         path += np.tensordot(mix, remainder.centres, axes=1) + (mix @ weights.levels)[:, None]
         path += self._shared[block]
-        return path + self._known(members) if structure.revaluation.names else path
+        return path + self._known(members, shares) if structure.revaluation.names else path
 
     def _common(self, block: Block) -> np.ndarray:
         """What all of a block's series share."""
@@ -64,14 +65,16 @@ class Paths:
             path += weights.movement
         return path + trend @ weights.shared
 
-    def _known(self, members: Sequence[Series]) -> np.ndarray:
+    def _known(self, members: Sequence[Series], shares: np.ndarray) -> np.ndarray:
         """What the components' series add."""
         known = self.estimate.structure.revaluation
         imagined = (
             self.passed if known.imposed is None else np.full_like(self.passed, known.imposed)
         )
         weights = np.stack([self.passed, imagined], axis=1) * self._revalued
-        return np.tensordot(weights, np.mean([known.of_series(one) for one in members], axis=0))
+        return np.tensordot(
+            weights, np.average([known.of_series(one) for one in members], 0, shares)
+        )
 
     def unresolved(self, one: Series) -> np.ndarray | None:
         """Draws of what a table that stands in leaves open. Most of it is alike in all years."""

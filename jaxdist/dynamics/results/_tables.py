@@ -19,6 +19,7 @@ from jaxdist.dynamics.measure import (
     Progress,
     Published,
     Series,
+    block_name,
 )
 from jaxdist.dynamics.model import Estimate
 from jaxdist.dynamics.results._bands import mean_and_band
@@ -32,8 +33,6 @@ from jaxdist.dynamics.results._statistics import (
     RankCorrelation,
     Statistic,
 )
-
-
 
 Wanted = Sequence[tuple[str, Statistic]]  # each with its source
 
@@ -84,7 +83,9 @@ def draws_of(
     return np.concatenate(list(_parts(estimate, [(source, s) for s in statistics], motion)))
 
 
-def _parts(estimate: Estimate, wanted: Wanted, motion: Motion | None = None) -> Iterator[np.ndarray]:
+def _parts(
+    estimate: Estimate, wanted: Wanted, motion: Motion | None = None
+) -> Iterator[np.ndarray]:
     """The draws, a few at a time."""
     paths, periods = len(estimate.states), estimate.structure.layout.length
     labels = max(Counter(s for s, statistic in wanted for _ in statistic.labels).values())
@@ -100,7 +101,8 @@ def _parts(estimate: Estimate, wanted: Wanted, motion: Motion | None = None) -> 
             if not np.isfinite(draws).all():
                 raise InputError(
                     f"Some simulated distributions of {source} are not finite: its waves are too "
-                    "noisy for this model. Look for outliers with `jaxdist check`, or lower `order`."
+                    "noisy for this model. Look for outliers with `jaxdist check`, or lower "
+                    "`order`."
                 )
         return np.concatenate(found, axis=2)
 
@@ -125,7 +127,9 @@ def table_of(
     """The statistics in the layout of series.csv."""
     wanted = [(source, statistic) for statistic in statistics]
     if draws is None:
-        return _table(estimate, wanted, mean_and_band(_parts(estimate, wanted), len(estimate.states)))
+        return _table(
+            estimate, wanted, mean_and_band(_parts(estimate, wanted), len(estimate.states))
+        )
     return _table(estimate, wanted, mean_and_band([draws], len(draws)))
 
 
@@ -193,3 +197,22 @@ def direct_table(estimate: Estimate) -> pd.DataFrame:
                 )
             )
     return pd.concat(tables).dropna(subset="estimate", ignore_index=True)
+
+
+def coefficient_table(estimate: Estimate) -> pd.DataFrame:
+    """The waves' coefficients of each quantile function, and the diagonal ones of each pair."""
+    tables, layout = [], estimate.structure.layout
+    for one in (one for one in estimate.structure.series if len(one.block) <= 2 and not one.ties):
+        values = one.coefficients
+        if len(one.block) == 2:
+            values = values[:, :: layout.copula_basis(one.block).size + 1]
+        terms = pd.Index(np.arange(values.shape[1]) + len(one.block) - 1, name="term")
+        table = pd.DataFrame(values, layout.dated(one.dates), terms).stack()
+        tables.append(
+            table.reset_index(name="estimate").assign(
+                source=one.source, variable=block_name(one.block)
+            )
+        )
+    return pd.concat(tables, ignore_index=True)[
+        ["period", "source", "variable", "term", "estimate"]
+    ]

@@ -107,8 +107,8 @@ def warn_of_shaky_sources(estimate: Estimate) -> None:
             )
         else:
             finding = (
-                f"The survey {source} is shaky: its {variable} shares stray from the other surveys' "
-                f"by up to {(rows['own_se'] / rows['sampling_se']).max():.1f} times their sampling "
-                "error, so they count for less."
+                f"The survey {source} is shaky: its {variable} shares stray from the other "
+                f"surveys' by up to {(rows['own_se'] / rows['sampling_se']).max():.1f} times "
+                "their sampling error, so they count for less."
             )
         warn(f"{finding} If it was redesigned, list the dates under `breaks`.")

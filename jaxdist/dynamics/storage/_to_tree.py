@@ -33,8 +33,8 @@ def tree_of(estimate: Estimate, notices: list[str]) -> xr.DataTree:
             groups[f"block_{k}/series_{j}"] = _series(structure, one)
         if table := structure.of_block(block)[0].table:
             groups |= _published(structure, table, f"block_{k}/published")
-    for k, one in enumerate(structure.revaluation.portfolios):
-        groups |= _portfolio(one, f"portfolio_{k}")
+    for k, portfolio in enumerate(structure.revaluation.portfolios):
+        groups |= _portfolio(portfolio, f"portfolio_{k}")
     return xr.DataTree.from_dict(groups)
 
 
@@ -59,8 +59,8 @@ def _portfolio(one: Portfolio, place: str) -> dict[str, xr.Dataset]:
     attrs = {"survey": one.source, "date": one.date, "variable": one.variable}
     groups = {place: described(PORTFOLIO, arrays, {"by": one.holdings}, **attrs)}
     for k, block in enumerate(one.slopes):
-        arrays = {"slope": one.slopes[block], "bend": one.bends[block]}
-        groups[f"{place}/block_{k}"] = described(EXPOSURE, arrays, {"member": block})
+        exposure = {"slope": one.slopes[block], "bend": one.bends[block]}
+        groups[f"{place}/block_{k}"] = described(EXPOSURE, exposure, {"member": block})
     return groups
 
 

@@ -1,6 +1,13 @@
 """Step 6. Measurements in; fits on fewer waves, and their scores, out."""
 
 from jaxdist.dynamics.validation._adequacy import approximation, coverage
+from jaxdist.dynamics.validation._checking import checking_groups
 from jaxdist.dynamics.validation._holdout import predictions, summary
 
-__all__ = ["approximation", "coverage", "predictions", "summary"]
+__all__ = [
+    "approximation",
+    "checking_groups",
+    "coverage",
+    "predictions",
+    "summary",
+]

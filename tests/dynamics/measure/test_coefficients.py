@@ -12,7 +12,7 @@ from jaxdist.dynamics.measure._coordinates import _decorrelated
 from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import Layout
 from jaxdist.dynamics.measure._projection import Projection
-from jaxdist.dynamics.measure._replicates import deviations
+from jaxdist.dynamics.measure._replicates import sampling_errors
 from jaxdist.dynamics.measure._settings import ModelSettings
 
 LAYOUT = Layout(("a", "b", "c"), "quarterly", 0, 1, 0, ModelSettings(order=5))
@@ -64,7 +64,8 @@ def test_a_survey_without_a_variable_measures_its_slice_of_the_copula():
 
 
 def bootstrap_sd(wave, block, entry):
-    rows = deviations(wave, wave.estimates(wave.wave.weight), 600, np.random.default_rng(0))
+    estimates = wave.estimates(wave.wave.weight)
+    rows = sampling_errors(wave, estimates, 600, np.random.default_rng(0))[0]
     return np.linalg.norm(rows[block][:, entry])
 
 

@@ -57,7 +57,7 @@ def test_a_remainders_variances_are_recovered():
     sampling = np.tile([0.2, 2.0], 40)
     spread = np.sqrt(1.5 * sampling + np.array([0.5, 4])[number])
     values = np.tile(fast, (2, 1)) + spread[:, None] * rng.normal(size=(80, 300))
-    found = fit_variances(design, [values], sampling[None], np.zeros((80, 0)))
+    found = fit_variances(design, [values], sampling[None], np.zeros((80, 0)), exact=False)
     np.testing.assert_allclose([found.parts[0, 1], *found.errors[0]], [3, 0.5, 4], rtol=0.15)
     np.testing.assert_allclose(found.scales, 1.5, rtol=0.15)
 

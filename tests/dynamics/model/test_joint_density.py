@@ -78,7 +78,7 @@ def remainder_cov(remainder, bundle, timing, number):
 def dense(structure, parameters):
     """The coefficients less their mean, and the covariances of their true values and errors."""
     mean, cov = factor_moments(parameters, structure.inputs)
-    ones = structure.data.offsets(np.ones(len(structure.data.free)))
+    ones = structure.data.offsets(np.ones(len(structure.data.free)), parameters)
     channel, values, factor_rows, signals, errors = 0, [], [], [], []
     for k, (block, remainder) in enumerate(structure.remainders.items()):
         series, loadings = structure.of_block(block), structure.factors.loadings[block]
@@ -126,7 +126,9 @@ def test_the_density_of_all_measurements_is_that_of_a_dense_gaussian(structure, 
 
     # The log density is quadratic in the offsets, so Laplace's formula integrates them exactly.
     data, count = structure.data, len(structure.data.free)
-    at = jax.value_and_grad(lambda raw: data.log_likelihood(parameters, data.offsets(raw)))
+    at = jax.value_and_grad(
+        lambda raw: data.log_likelihood(parameters, data.offsets(raw, parameters))
+    )
     values, slopes = eqx.filter_jit(jax.vmap(at))(np.eye(count + 1, count))
     precision = slopes[-1] - slopes[:-1] + np.eye(count)
     gain = slopes[-1] @ np.linalg.solve(precision, slopes[-1]) - np.linalg.slogdet(precision)[1]

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from jaxdist.dynamics.measure import CELLS, RANKS
-from jaxdist.dynamics.results._masses import held, mended, offset
+from jaxdist.dynamics.results._masses import held
 
 EDGES = {"amount": np.linspace(0, 1, 26), "rank": np.array([0, 0.5, 0.9, 0.99, 1])}
 
@@ -22,15 +22,21 @@ def gaussian(edges):
     return np.diff(np.diff(below, axis=0), axis=1)
 
 
+def mended(masses, edges):
+    flat = np.ones((*masses.shape[:2], len(RANKS) - 1))
+    return held(masses, flat, edges, np.eye(masses.shape[2]))[0]
+
+
 def test_a_copula_is_left_as_it_is(masses):
     np.testing.assert_allclose(mended(masses[None, None], EDGES)[0, 0], masses, atol=1e-7)
 
 
 def test_what_groups_hold_allows_for_dependence_within_cells():
     """A lognormal amount, whose shares by the other variable have a closed form."""
-    masses = gaussian(EDGES | {"amount": CELLS})
+    masses = gaussian(edges := EDGES | {"amount": CELLS})
     lorenz = stats.norm.cdf(stats.norm.ppf(RANKS) - 1.2)
-    totals = held(masses[None, None], (np.diff(lorenz) / np.diff(RANKS))[None, None], CELLS)
+    quantiles = (np.diff(lorenz) / np.diff(RANKS))[None, None]
+    totals = held(masses[None, None], quantiles, edges, np.eye(len(masses)))[1]
     truth = np.diff(stats.norm.cdf(stats.norm.ppf(EDGES["rank"]) - 0.7 * 1.2))
     means = np.diff(np.interp(CELLS, RANKS, lorenz)) / np.diff(CELLS)
     assert (
@@ -40,8 +46,12 @@ def test_what_groups_hold_allows_for_dependence_within_cells():
 
 
 def test_a_negative_mass_is_taken_from_its_neighbours():
-    found = offset(np.array([0.1, 0.3, -0.2, 0.3, 0.5]), axis=0)
-    np.testing.assert_allclose(found, [0.1, 0.2, 0.0, 0.2, 0.5], atol=1e-15)
+    left = np.array([0.1, 0.3, -0.2, 0.3, 0.5]) / 10
+    edges = {"amount": np.linspace(0, 1, 6), "rank": np.array([0, 0.1, 1])}
+    found = mended(np.column_stack([left, 0.2 - left])[None, None], edges)[0, 0]
+    assert found[2, 0] < 1e-5 and found[1, 0] == pytest.approx(found[3, 0], rel=0.01)
+    # A floor alone would give the neighbours three times the first cell's mass, and not twice.
+    assert found[1, 0] / found[0, 0] == pytest.approx(2, rel=0.1)
 
 
 def test_noise_in_empty_cells_barely_lowers_the_top_groups_mean(masses):
