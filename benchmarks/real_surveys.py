@@ -1,17 +1,21 @@
 """Accuracy on frequent surveys, thinned to every third year.
 
-    python benchmarks/real_surveys.py spain.toml argentina.toml
+    python benchmarks/real_surveys.py spain.toml argentina.toml [--pip FILE --countries ESP ARG]
 
 The last wave of every third year is kept, for each of the three starting years, and the hidden
 waves between kept ones are predicted. For the bottom 50%, next 40% and top 10% shares of every
 variable by every ranking, the root mean squared error is divided by that of a straight line between
-the kept waves. The floor is what the hidden waves' sampling error alone would score.
+the kept waves. The floor is what the hidden waves' sampling error alone would score. With `--pip`,
+each study is run again with its country's decile shares from the World Bank's file.
 """
 
 import argparse
+from itertools import zip_longest
 from pathlib import Path
 
+import pandas as pd
 from _timing import print_figures, print_table
+from _world_bank import country_rows, table_of
 
 import jaxdist
 
@@ -31,9 +35,16 @@ def measure(study):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", type=Path, nargs="+")
-    figures = {}
-    for path in parser.parse_args().studies:
-        figures |= measure(jaxdist.Study.from_toml(path)).add_prefix(f"{path.stem}.").to_dict()
+    parser.add_argument("--pip", type=Path)
+    parser.add_argument("--countries", nargs="+", default=[])
+    options, figures = parser.parse_args(), {}
+    for path, code in zip_longest(options.studies, options.countries):
+        studies = {path.stem: (study := jaxdist.Study.from_toml(path))}
+        if code:
+            table = table_of(country_rows(pd.read_csv(options.pip), code))
+            studies[f"{path.stem}_with_deciles"] = study.replace(tables={"pip": table})
+        for name, own in studies.items():
+            figures |= measure(own).add_prefix(f"{name}.").to_dict()
     print_figures(**figures)
 
 

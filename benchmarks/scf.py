@@ -20,11 +20,14 @@ KEYS = ["period", "statistic", "variable", "by", "group"]
 
 def measure(study, fit, accounts):
     shares = pd.concat(fit.shares(variable) for variable in fit.variables)
-    waves = shares.merge(fit.survey_estimates(), on=KEYS)
+    waves = shares.merge(fit.survey_estimates().query(f"source in {list(study.surveys)}"), on=KEYS)
     gaps = 100 * (waves["estimate_x"] - waves["estimate_y"]).abs()
     figures = {"mean_gap_at_waves": gaps.mean(), "largest_gap_at_waves": gaps.max()}
-    top = fit.shares("wealth", "income", groups=["99-100"]).merge(fit.survey_estimates(), on=KEYS)
-    figures |= {"top_by_income": top["estimate_x"].mean(), "in_waves": top["estimate_y"].mean()}
+    if len(fit.variables) > 1:
+        top = fit.shares("wealth", "income", groups=["99-100"])
+        top = 100 * top.merge(fit.survey_estimates(), on=KEYS)[["estimate_x", "estimate_y"]].mean()
+        figures |= {"top_by_income": top["estimate_x"], "in_waves": top["estimate_y"]}
+    figures["converged"] = fit.convergence.converged
 
     validation = jaxdist.Validation(study)
     errors = validation.summary(validation.leave_one_out(surveys=list(study.surveys))).query(
@@ -37,13 +40,13 @@ def measure(study, fit, accounts):
     figures |= errors.groupby("variable")["ratio"].mean().add_suffix("_error_ratio").to_dict()
     figures["left_out_coverage"] = errors["coverage"].mean()
 
-    if accounts is not None:
+    if accounts is not None and "wealth" in fit.variables:
         cycles = fit.compare(accounts, "wealth")
         print_table(
             f"{study.label}: cycles against the DFA", cycles, cycles.itertuples(index=False)
         )
         found = cycles.query("unit == 'share'").set_index("group")["model"]
-        figures |= {"dfa_next_40": found["50-90"], "dfa_top_10": found["90-100"]}
+        figures |= found.add_prefix("dfa_").to_dict()
     return figures
 
 
@@ -59,7 +62,12 @@ def main():
         fit = jaxdist.fit(study)
         figures |= {f"{path.stem}.{k}": v for k, v in measure(study, fit, accounts).items()}
     if options.figure:
-        figure = report.dynamics.fan_chart(fit.shares("wealth"), fit.survey_estimates())
+        figure = report.dynamics.fan_chart(
+            fit.shares("wealth"),
+            fit.survey_estimates(),
+            outside=accounts,
+            label="Distributional Financial Accounts",
+        )
         figure.savefig(options.figure, dpi=90)
     print_figures(**figures)
 

@@ -24,3 +24,4 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same res
 Sampler = Annotated[SamplerName, typer.Option(help="The mode is quick; NUTS is for final results.")]
 Device = Annotated[DeviceName | None, typer.Option(help="By default, a GPU if there is one.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich import progress as bars
 
-from jaxdist.cli._console import errors
+from jaxdist.cli._console import console, errors
 
 
 @contextmanager
@@ -16,13 +16,15 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         bars.MofNCompleteColumn(),
         bars.TimeElapsedColumn(),
     )
-    with bars.Progress(*columns, console=errors, disable=not errors.is_terminal) as display:
+    with bars.Progress(
+        *columns, console=errors, disable=console.quiet or not errors.is_terminal
+    ) as display:
         tasks: dict[str, bars.TaskID] = {}
 
         def show(stage: str, done: int, total: int) -> None:
             if stage not in tasks:
                 tasks[stage] = display.add_task(stage)
-                if display.disable:
+                if display.disable and not console.quiet:
                     errors.print(f"{stage} ...")
             display.update(tasks[stage], completed=done, total=total)
 

@@ -159,13 +159,43 @@ class Validation:
             pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["experiment"])
         )
 
+    def correlations(self, waves: pd.DataFrame, *, refit: bool = True) -> pd.DataFrame:
+        """The paper's Table 7: how the shares' cycles without an experiment's `waves` follow these.
+
+        `whole` correlates all periods, and `hidden` those from the first hidden wave to the last.
+        """
+        return validation.correlations(
+            self.fit._estimate, self.without(waves, refit=refit)._estimate, waves
+        )
+
+    def without(self, waves: pd.DataFrame, *, refit: bool = True) -> Fit:
+        """The fit that never saw the `waves`: any table with `source` and `period`."""
+        if not (
+            isinstance(waves, pd.DataFrame) and {"source", "period"} <= set(waves) and len(waves)
+        ):
+            raise InputError("Give the waves to hide as a table with `source` and `period`.")
+        dates = parse_periods(waves["period"], self._sources.layout.frequency, "the waves").asi8
+        hidden, known = set(zip(waves["source"], dates.tolist(), strict=True)), self._dates(None)
+        if strays := sorted(s for s, date in hidden if date not in known.get(s, ())):
+            raise InputError(f"{strays[0]} has no wave at one of these dates. Check `period`.")
+        return Fit(*self._hiding(hidden, refit), self._notices)
+
     def coverage(self) -> pd.DataFrame:
         """The share of fitted deciles and pairs of deciles inside the waves' 95% intervals."""
         return validation.coverage(self.fit._estimate)
 
-    def approximation(self) -> pd.DataFrame:
-        """The error from describing waves by polynomials, by the factors, or by their average."""
-        return validation.approximation(self.fit._estimate, self._sources.readings)
+    def approximation(self, *, by_wave: bool = False) -> pd.DataFrame:
+        """The error from describing waves by polynomials, by the factors, or by their average.
+
+        `by_wave` gives each wave's `error`, in place of the `mean` and the `largest`.
+        """
+        table = validation.approximation(self.fit._estimate, self._sources.readings)
+        errors = table.groupby(["source", "variable", "measure", "form"], sort=False)["error"]
+        return table if by_wave else errors.agg(mean="mean", largest="max").reset_index()
+
+    def deciles(self) -> pd.DataFrame:
+        """Each wave's decile means over its mean: `direct`, and as the `factors` describe them."""
+        return validation.deciles(self.fit._estimate)
 
     @staticmethod
     def summary(waves: pd.DataFrame) -> pd.DataFrame:
@@ -195,20 +225,21 @@ class Validation:
             structure, thinned(posterior, sources.layout.settings.paths), self._seed
         ), posterior
 
+    def _hiding(self, hidden: Collection[Wave], refit: bool) -> tuple[Estimate, xr.DataTree]:
+        sources = self._sources.without(hidden)
+        self._check_remaining(hidden)
+        if refit:
+            return self._estimated(sources)
+        full = self.fit._estimate
+        structure = prepare(sources, self._seed, held=full.structure)
+        return finish(structure, full.parameters, self._seed), self.fit.posterior
+
     def _predict(
         self, hidden: Collection[Wave], refit: bool, inner: bool = False
     ) -> list[pd.DataFrame]:
         if not hidden:
             return []
-        sources = self._sources.without(hidden)
-        self._check_remaining(hidden)
-        if refit:
-            estimate = self._estimated(sources)[0]
-        else:
-            full = self.fit._estimate
-            estimate = finish(
-                prepare(sources, self._seed, held=full.structure), full.parameters, self._seed
-            )
+        estimate = self._hiding(hidden, refit)[0]
         return validation.predictions(estimate, self._sources.series, hidden, inner)
 
     def _check_remaining(self, hidden: Collection[Wave]) -> None:

@@ -231,7 +231,19 @@ class Fit(Reportable):
         The table `holds` the groups' "totals", "means" or "shares". The model's correlations stand
         beside those of linear interpolation and of constant shares times the anchor.
         """
-        return analysis.compare(self._estimate, source, outside, variable, by, holds)
+        return analysis.compare(self.cycles(outside, variable, by, holds=holds, source=source))
+
+    def cycles(
+        self,
+        outside: pd.DataFrame,
+        variable: str,
+        by: str | None = None,
+        *,
+        holds: str = "totals",
+        source: str = CONSENSUS,
+    ) -> pd.DataFrame:
+        """The cycles that `compare` correlates: of shares, and of log levels."""
+        return analysis.cycles(self._estimate, source, outside, variable, by, holds)
 
     def counterfactual(
         self,

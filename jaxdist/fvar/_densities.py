@@ -169,7 +169,7 @@ class Densities:
         return pd.DataFrame(heights * slope, self.coefficients.index, points)
 
     def histograms(self) -> pd.DataFrame:
-        """For each `period` and bin of x, its middle `value` and the `observed` and `fitted` density.
+        """By `period` and bin of x: its middle `value`, and the `observed` and `fitted` density.
 
         It is empty unless the densities come from microdata.
         """

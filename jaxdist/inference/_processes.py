@@ -9,6 +9,7 @@ from jax.experimental import multihost_utils
 from jaxtyping import PyTree
 
 from jaxdist._errors import InputError
+from jaxdist.inference._lifeline import meet
 
 
 def connect(
@@ -29,11 +30,12 @@ def connect(
         index: Which of them this is, counting from 0.
         bind_address: "host:port" on which process 0 listens. The default is `coordinator`, so that
             it listens on that interface alone.
-        timeout: Seconds to wait for the others.
+        timeout: Seconds to wait for the others. Once all have met, a failure of one ends them all.
     """
     coordinator, processes, index = _membership(coordinator, processes, index)
     if jax.distributed.is_initialized():
         raise InputError("This process is already connected. Call `connect` once only.")
+    meet(coordinator, bind_address or coordinator, processes, index, timeout)
     try:
         jax.distributed.initialize(
             coordinator,

@@ -16,6 +16,7 @@ from jaxdist.inference._checkpoint import Checkpoint
 from jaxdist.inference._devices import RowMap, select_devices
 from jaxdist.inference._diagnostics import mixed
 from jaxdist.inference._ensemble import Dime
+from jaxdist.inference._lifeline import shared_run
 from jaxdist.inference._mode import PROBES, Mode, find_mode
 from jaxdist.inference._nuts import Nuts
 from jaxdist.inference._processes import from_main_process
@@ -30,6 +31,7 @@ _MODE_DRAWS = 1000
 _STAGES = [0.3, 0.5, 0.7, 1.0]
 
 
+@shared_run()
 def sample(
     model: Model,
     *args: Any,
@@ -65,7 +67,7 @@ def sample(
         progress: Called with the stage, the iterations done in it and their total.
 
     Returns:
-        The groups `posterior` and `sample_stats`, for ArviZ. DIME's chains are its walkers.
+        The groups `posterior` and `sample_stats`, for `to_arviz`. DIME's chains are its walkers.
         `lp` is the log density of the unconstrained parameters.
     """
     if sampler not in (*_KERNELS, "mode"):

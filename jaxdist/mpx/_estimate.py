@@ -35,7 +35,7 @@ def estimate(
         weighting: Of the moments: "diagonal" (inverse variances), "identity" or "optimal".
         by: A column of the panel's frame. Households are grouped by its last value.
         quantiles: Group them instead into this many quantiles of their mean of `by`.
-        windows: With "common", all horizons are measured on the same households and starting
+        windows: With "common", all horizons are measured on the same households and final
             years, so that attrition cannot tilt them. With "all", each takes every span it can.
     """
     if not isinstance(panel, Panel):

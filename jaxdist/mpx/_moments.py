@@ -31,8 +31,10 @@ class Contrast(NamedTuple):
 
 
 def over(periods: int, together: Sequence[int] = ()) -> Contrast:
-    """Var(Δⁿy) and Cov(Δⁿy, Δⁿc), in windows that show growth over all spans `together`."""
-    return Contrast((0, periods), (0, periods), tuple(together))
+    """Var(Δⁿy) and Cov(Δⁿy, Δⁿc), in windows that show all spans `together` up to one end."""
+    end = max((periods, *together))
+    span = end - periods, end
+    return Contrast(span, span, tuple(end - other for other in together))
 
 
 @dataclass(frozen=True)
@@ -84,14 +86,14 @@ def _household_sums(panel: Panel, members: np.ndarray, contrasts: Sequence[Contr
 
     sums = np.zeros((len(contrasts), _SUMS, len(members)))
     for out, ((start, end), (z_start, z_end), alongside) in zip(sums, contrasts, strict=True):
-        last = max(end, z_end, *alongside)
+        last = max(end, z_end)
         if last >= len(y):
             continue
         at = {k: slice(k, len(y) - last + k) for k in (start, end, z_start, z_end, *alongside)}
         usable = np.logical_and.reduce([seen[window] for window in at.values()])
         if spell is not None:
             usable &= spell[at[0]] == spell[at[last]]
-        w = np.multiply(weights[at[max((end, *alongside))]], usable, dtype=float)
+        w = np.multiply(weights[at[end]], usable, dtype=float)
         dy, dc = y[at[end]] - y[at[start]], c[at[end]] - c[at[start]]
         wz = w * (y[at[z_end]] - y[at[z_start]])
         out[:2] = w.sum(axis=0), wz.sum(axis=0)

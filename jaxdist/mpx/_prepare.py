@@ -51,8 +51,8 @@ def prepare(
         controls: Categorical columns, and tuples of them for interactions. Year effects are
             always removed. A column of amounts with over 100 values enters as `continuous`.
         continuous: Controls that enter as straight lines.
-        trim: The share cut from each tail of income and of its changes; 0.01 in the paper.
-        trim_spending: Cut spending and its changes too, as the paper does. That biases ψ.
+        trim: The share cut from each tail of the levels and of income's changes; the paper's is 0.01.
+        trim_spending: Cut the changes in spending too, as the paper does. That biases ψ.
         logs: Whether income and consumption are already logarithms.
         missing: Codes that stand for a missing amount, such as -9.
     """
@@ -102,10 +102,8 @@ def prepare(
         sample.drop((y <= 0) | (c <= 0), NOT_POSITIVE)
     sample.review()
     if trim:
-        extreme = _trimming.extreme_levels(
-            [y, c][: 1 + trim_spending], years, sample.kept, weights, trim
-        )
-        sample.drop(extreme, f"income{' or spending' * trim_spending} is trimmed")
+        extreme = _trimming.extreme_levels([y, c], years, sample.kept, weights, trim)
+        sample.drop(extreme, "income or spending is trimmed")
 
     codes = {n: _columns.levels(frame[n] if n != year else pd.Series(years)) for n in factors}
     # Each array replaces the one it is made from, which keeps the peak of memory low.

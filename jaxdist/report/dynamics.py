@@ -11,9 +11,36 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 from jaxdist._errors import InputError
 from jaxdist.dynamics import Fit, outside_shares
 from jaxdist.report._fans import fans
+from jaxdist.report._paper import (
+    coefficients,
+    correlations,
+    cycles,
+    deciles,
+    divergences,
+    evidence,
+    less_data,
+    responses,
+    spectrum,
+)
 from jaxdist.report._style import COLOURS, band, literal, panels, years
 
-__all__ = ["components", "copula", "decomposition", "fan_chart", "indexed", "validation"]
+__all__ = [
+    "coefficients",
+    "components",
+    "copula",
+    "correlations",
+    "cycles",
+    "deciles",
+    "decomposition",
+    "divergences",
+    "evidence",
+    "fan_chart",
+    "indexed",
+    "less_data",
+    "responses",
+    "spectrum",
+    "validation",
+]
 
 _DENSITY_RANGE = 8.0
 

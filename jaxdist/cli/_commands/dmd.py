@@ -7,24 +7,20 @@ from typing import Annotated, Any
 import pandas as pd
 from typer import Argument, Option
 
-from jaxdist import dmd
+from jaxdist import dmd, report
 from jaxdist._errors import InputError
-from jaxdist.cli._console import console, show_table
+from jaxdist.cli import _options as shared
+from jaxdist.cli._console import show_folder, show_result, show_table
 from jaxdist.cli._reading import reading
-from jaxdist.data import Survey, staged_folder, write_bytes, write_csv
-from jaxdist.report._dmd_results import Results, optional
-from jaxdist.report._style import png
-
-_OPTIONAL_FILES = {
-    *("eigenvalue_bands", "responses", "spreads", "betas", "ranks", "regressions"),
-    *("state_space", "measurement", "variance", "spectrum", "decomposition", "states"),
-}
+from jaxdist.data import Survey
 
 
 class Transform(StrEnum):
     level = "level"
     log = "log"
     growth = "growth"
+    asinh = "asinh"
+    asinh_growth = "asinh-growth"
 
 
 def _preparing(text: str) -> Any:
@@ -42,18 +38,21 @@ def command(
     rank: Annotated[
         int | None, Option(help="The number of modes. Default: chosen by held-out forecasts.")
     ] = None,
-    out: Annotated[Path, Option(help="The folder for the results.")] = Path("dmd-results"),
+    out: shared.Out = Path("dmd-results"),
     horizon: Annotated[int, Option(min=1, max=1000, help="Periods to look ahead.")] = 20,
     cumulative: Annotated[bool, Option(help="Add growth responses up to levels.")] = False,
     draws: Annotated[
         int, Option(min=0, max=100_000, help="Bootstrap draws; 0 for no bands.")
     ] = 1000,
-    seed: Annotated[int, Option(min=0, help="The bootstrap's seed.")] = 0,
+    seed: shared.Seed = 0,
     truncation: Annotated[
         int | None, Option(help="Eigenvalues of Ω to invert. Default: those above the noise.")
     ] = None,
-    semidefinite: Annotated[bool, Option(help="Use an R that cannot be negative.")] = False,
-    transform: Annotated[Transform, _preparing("growth is the log difference.")] = Transform.level,
+    semidefinite: Annotated[bool, Option(help="Use an R that cannot be negative.")] = True,
+    correct_bias: Annotated[bool, Option(help="Shift the bands by the roots' bias.")] = True,
+    transform: Annotated[
+        Transform, _preparing("growth is the log difference; asinh takes negative values.")
+    ] = Transform.level,
     deflator: Annotated[str | None, _preparing("The column with a price index.")] = None,
     seasonal: Annotated[bool, _preparing("Remove a fixed seasonal pattern.")] = False,
     splice: Annotated[
@@ -93,20 +92,22 @@ def command(
         ranks = dmd.compare_ranks(panel)
         rank = int(ranks["suggested"].idxmax())
         show_table(ranks.reset_index(), "Choosing the rank")
-    results = Results(fit := dmd.fit(panel, rank))
-    if truncation is not None:
-        results.add_state_space(fit.state_space(truncation, semidefinite=semidefinite))
-    else:
-        with optional("the state-space model"):
-            results.add_state_space(fit.state_space(semidefinite=semidefinite))
-    results.add_estimates(draws, seed, horizon, cumulative)
-    results.add_regressions(lambda: dmd.moments(levels, **steps))
-    with optional("the comparison of ranks"):
-        results.add_ranks(dmd.compare_ranks(panel) if ranks is None else ranks)
-    _write(results.files, out)
-    size = f"{panel.shape[1]:,} series, {panel.index[0]} to {panel.index[-1]}"
-    show_table(fit.eigenvalues.reset_index(), f"Modes of {size}")
-    console.print(f"Wrote {len(results.files)} files to {out}", soft_wrap=True)
+    fit = dmd.fit(panel, rank)
+    report.write_results(
+        fit,
+        out,
+        draws=draws,
+        seed=seed,
+        horizon=horizon,
+        cumulative=cumulative,
+        truncation=truncation,
+        semidefinite=semidefinite,
+        correct_bias=correct_bias,
+        moments=lambda: dmd.moments(levels, **steps),
+        ranks=ranks,
+    )
+    show_result(fit)
+    show_folder(out)
 
 
 def _deflated(levels: pd.DataFrame, column: str | None) -> pd.DataFrame:
@@ -123,12 +124,3 @@ def _breaks(splices: list[str], series: pd.Index) -> dict[str, list[str]]:
         for key in [name] if name else series:
             breaks.setdefault(key, []).append(date)
     return breaks
-
-
-def _write(files: dict[str, Any], out: Path) -> None:
-    with staged_folder(out, [f"{stem}.*" for stem in _OPTIONAL_FILES]) as stage:
-        for name, result in files.items():
-            if isinstance(result, pd.DataFrame):
-                write_csv(result, stage / name)
-            else:
-                write_bytes(png(result), stage / name)

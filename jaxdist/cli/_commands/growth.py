@@ -5,21 +5,12 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from jaxdist import data, growth
+from jaxdist import data, growth, report
 from jaxdist._errors import InputError
-from jaxdist.cli._console import console, show_table
+from jaxdist.cli import _options as options
+from jaxdist.cli._console import console, show_folder, show_result, show_table
 from jaxdist.cli._reading import reading
 from jaxdist.growth import Calibration, RandomGrowth
-from jaxdist.report import growth as figures
-from jaxdist.report._style import png
-
-_MOST_ROWS_SHOWN = 20
-_SHOWN = {
-    "sigma": "sigma",
-    "pareto_exponent": "Pareto exponent",
-    "interest_rate": "interest rate",
-    "consumption_wealth_ratio": "consumption / wealth",
-}
 
 
 def command(
@@ -44,35 +35,45 @@ def command(
     read: Annotated[
         list[str] | None, Option(help="How to read --series, such as sheet=Data or decimal=,")
     ] = None,
-    seed: Annotated[int, Option(min=0, help="For the simulated panel.")] = 0,
-    out: Annotated[Path, Option(help="The folder for results.")] = Path("growth-results"),
+    seed: options.Seed = 0,
+    out: options.Out = Path("growth-results"),
+    groups: Annotated[
+        str | None,
+        Option(help="The shares to match, such as 0-50,50-90,90-100.", show_default="quintiles"),
+    ] = None,
+    tail: Annotated[
+        Literal["model", "sample"], Option(help="Who speaks for a survey's very richest.")
+    ] = "model",
 ) -> None:
     """Find the income risk, interest rate and aggregates that wealth shares imply."""
     if sum(given is not None for given in (quintile_shares, study, series)) != 1:
         raise InputError("Give exactly one of --quintile-shares, --study and --series.")
-    if quintile_shares is not None and (source or variable):
-        raise InputError("--source and --variable go with --study or --series. Leave them out.")
+    if quintile_shares is not None and (source or variable or groups):
+        raise InputError(
+            "--source, --variable and --groups go with --study or --series. Leave them out."
+        )
     model = growth.RandomGrowth(shock=shock, **_parameters(parameter or []))
-    with data.staged_folder(out, ["path.png"]) as stage:
-        if quintile_shares is not None:
-            shares = [
-                _number(part.strip(" %"), "--quintile-shares")
-                for part in quintile_shares.split(",")
-            ]
-            found = growth.calibrate(shares, model)
-        elif study is not None:
-            found = _from_study(study, source, variable or "wealth+income", model)
-        elif series is not None:
-            table = data.read_table(series, **reading(read))
-            found = growth.calibrate_path(
-                table, model, variable=variable or "wealth", source=source
-            )
-        _write(found, seed, stage)
-    _show(found)
-    if study is not None:
-        console.print("With so heavy a tail, `se` is too small unless the rich are oversampled.")
+    chosen: dict[str, Any] = {"groups": groups.replace(" ", "").split(",")} if groups else {}
+    data.check_writable(out)
+    if quintile_shares is not None:
+        parts = quintile_shares.split(",")
+        found = growth.calibrate(
+            [_number(p.strip(" %"), "--quintile-shares") for p in parts], model
+        )
+    elif study is not None:
+        found = _from_study(study, source, variable or "wealth+income", model, tail=tail, **chosen)
+    elif series is not None:
+        table = data.read_table(series, **reading(read))
+        found = growth.calibrate_path(
+            table, model, variable=variable or "wealth", source=source, **chosen
+        )
+    report.write_results(found, out, seed=seed)
+
+    show_result(found)
+    if len(found.models) == 1:
+        show_table(found.shares.drop(columns="group"), "Shares")
     console.print("The default parameters are inferred from the paper's tables, not published.")
-    console.print(f"Tables and figures are in {out}", soft_wrap=True)
+    show_folder(out)
 
 
 def _number(text: str, option: str) -> float:
@@ -96,39 +97,18 @@ def _parameters(settings: list[str]) -> dict[str, Any]:
     return values
 
 
-def _from_study(path: Path, name: str | None, variable: str, model: RandomGrowth) -> Calibration:
+def _from_study(
+    path: Path, name: str | None, variable: str, model: RandomGrowth, **matching: Any
+) -> Calibration:
     study = data.Study.from_toml(path)
     names = list(study.surveys)
     name = name or (names[0] if len(names) == 1 else None)
     if name is None or name not in names:
         raise InputError(f"Choose one survey of {path} with --source. It has: {names}.")
     return growth.calibrate_survey(
-        study.surveys[name], model, variables=variable.split("+"), frequency=study.frequency
+        study.surveys[name],
+        model,
+        variables=variable.split("+"),
+        frequency=study.frequency,
+        **matching,
     )
-
-
-def _write(found: Calibration, seed: int, folder: Path) -> None:
-    """The tails and the simulated panel are those of the last period."""
-    *earlier, last = found.models.values()
-    statistics = growth.panel_statistics(growth.simulate(last, seed=seed))
-    found.write(folder)
-    statistics.write(folder)
-    drawn = {
-        "shares": figures.shares(found),
-        "tails": figures.tails(last),
-        "income_dynamics": figures.income_dynamics(statistics),
-    }
-    for name, figure in (drawn | ({"path": figures.path(found)} if earlier else {})).items():
-        data.write_bytes(png(figure), folder / f"{name}.png")
-
-
-def _show(found: Calibration) -> None:
-    if len(found.models) == 1:
-        show_table(found.shares.drop(columns="group"), "Shares of cash on hand")
-        show_table(found.estimates.drop(columns="group").dropna(axis=1, how="all"), "Calibration")
-        return
-    every = -(-len(found.models) // _MOST_ROWS_SHOWN)
-    wide = found.estimates.pivot(index="group", columns="parameter", values="estimate")
-    shown = wide.loc[list(found.models)[::-every][::-1], list(_SHOWN)].rename(columns=_SHOWN)
-    title = f"Calibration in {len(shown)} of {len(wide)} periods"
-    show_table(shown.rename_axis("period").reset_index(), title)

@@ -5,12 +5,11 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from jaxdist import data, mpx
+from jaxdist import data, mpx, report
 from jaxdist._errors import InputError
-from jaxdist.cli._console import console, show_table
+from jaxdist.cli import _options as options
+from jaxdist.cli._console import console, show_folder, show_result, show_table
 from jaxdist.cli._reading import reading
-from jaxdist.report import mpx as figures
-from jaxdist.report._style import png
 
 
 def command(
@@ -36,7 +35,7 @@ def command(
         list[str] | None, Option(help="A column flagging rows to leave out. Repeatable.")
     ] = None,
     control: Annotated[
-        list[str] | None, Option(help="A categorical column, or a:b to interact. Repeatable.")
+        list[str] | None, Option(help="A column, or a:b to interact two. Repeatable.")
     ] = None,
     trim: Annotated[float, Option(help="The share cut from each tail; the paper's is 0.01.")] = 0.0,
     by: Annotated[str | None, Option(help="Also estimate by groups of this column.")] = None,
@@ -50,47 +49,54 @@ def command(
     read: Annotated[
         list[str] | None, Option(help="How to read the file, such as sheet=Data or decimal=,")
     ] = None,
-    out: Annotated[Path, Option(help="The folder for tables and figures.")] = Path("mpx-results"),
+    out: options.Out = Path("mpx-results"),
+    continuous: Annotated[
+        list[str] | None, Option(help="A control that enters as a straight line. Repeatable.")
+    ] = None,
+    trim_spending: Annotated[
+        bool, Option("--trim-spending", help="Trim spending's changes too. It biases ψ.")
+    ] = False,
+    windows: Annotated[
+        Literal["common", "all"], Option(help="Whether all horizons use the same households.")
+    ] = "common",
 ) -> None:
     """Estimate how spending responds to permanent and transitory income shocks."""
     spans = None if horizons is None else _whole_numbers(horizons)
     terms = [term.split(":") for term in control or []]
     consumption = consumption or (None if net_worth else "consumption")
     columns = [household, year, income, consumption, net_worth, capital_gains, weight, by]
-    columns += [*(exclude or []), *(name for term in terms for name in term)]
-    with data.staged_folder(out) as stage:
-        prepared = mpx.prepare(
-            data.read_table(panel, list(dict.fromkeys(filter(None, columns))), **reading(read)),
-            household=household,
-            year=year,
-            income=income,
-            consumption=consumption,
-            net_worth=net_worth,
-            capital_gains=capital_gains,
-            weight=weight,
-            exclude=exclude or [],
-            controls=terms,
-            trim=trim,
-            logs=logs,
-            missing=missing or [],
-        )
-        result = mpx.estimate(
-            prepared, horizons=spans, weighting=weighting, by=by, quantiles=quantiles
-        )
-        result.write(stage)
-        data.write_csv(prepared.sample, stage / "sample.csv")
-        for draw in (figures.responses, figures.moments, figures.horizon_pairs):
-            data.write_bytes(png(draw(result)), stage / f"{draw.__name__}.png")
+    columns += [*(exclude or []), *(continuous or []), *(name for term in terms for name in term)]
+    data.check_writable(out)
+    prepared = mpx.prepare(
+        data.read_table(panel, list(dict.fromkeys(filter(None, columns))), **reading(read)),
+        household=household,
+        year=year,
+        income=income,
+        consumption=consumption,
+        net_worth=net_worth,
+        capital_gains=capital_gains,
+        weight=weight,
+        exclude=exclude or [],
+        controls=terms,
+        continuous=continuous or [],
+        trim=trim,
+        trim_spending=trim_spending,
+        logs=logs,
+        missing=missing or [],
+    )
+    result = mpx.estimate(
+        prepared, horizons=spans, weighting=weighting, by=by, quantiles=quantiles, windows=windows
+    )
+    report.write_results(result, out, sample=prepared.sample)
 
     show_table(prepared.sample, "Sample")
-    title = f"Estimates from growth over {', '.join(map(str, result.horizons))} years"
-    show_table(result.estimates.assign(naive=result.naive["estimate"]), title)
+    show_result(result)
     console.print(
         "naive: Blundell, Pistaferri and Preston's method, which time aggregation biases.\n"
     )
     if len(result.horizons) > 2:
         show_table(result.overidentification, "Overidentification test")
-    console.print(f"Tables and figures are in {out}", soft_wrap=True)
+    show_folder(out)
 
 
 def _whole_numbers(text: str) -> list[int]:

@@ -7,9 +7,8 @@ import typer
 
 import jaxdist
 from jaxdist import inference, report
-from jaxdist._errors import noted_warnings
 from jaxdist.cli import _options as options
-from jaxdist.cli._console import console, show_table
+from jaxdist.cli._console import console, errors, show_folder, show_table
 from jaxdist.cli._progress import progress_bars
 from jaxdist.data import check_writable
 from jaxdist.dynamics import check_bins
@@ -42,7 +41,7 @@ def command(
     if slurm or (coordinator, processes, index) != (None, None, None):
         inference.connect(coordinator, processes, index)
     checkpoint = out / "checkpoint.npz"
-    with noted_warnings(), progress_bars() as progress:
+    with progress_bars() as progress:
         loaded = jaxdist.Study.from_toml(study)
         check_bins(bins, len(loaded.periods), len(loaded.variables))
         check_writable(out)
@@ -66,9 +65,10 @@ def command(
 def _closing_summary(fit: jaxdist.Fit, out: Path) -> None:
     repairs = fit.repairs().set_index("object").mul(100).reset_index()
     show_table(repairs, "Percent moved by repair")
-    console.print(
-        fit.convergence.message,
-        style="green" if fit.convergence.converged else "red",
-        soft_wrap=True,
-    )
-    console.print(f"The results are in {out}. Start with {out / 'report.html'}.", soft_wrap=True)
+    if fit.convergence.converged:
+        console.print(fit.convergence.message, style="green", soft_wrap=True)
+    else:
+        (errors if console.quiet else console).print(
+            fit.convergence.message, style="red", soft_wrap=True
+        )
+    show_folder(out)

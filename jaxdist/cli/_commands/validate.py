@@ -7,7 +7,6 @@ import typer
 
 import jaxdist
 from jaxdist import report
-from jaxdist._errors import noted_warnings
 from jaxdist.cli import _options as options
 from jaxdist.cli._console import console, show_table
 from jaxdist.cli._progress import progress_bars
@@ -42,7 +41,6 @@ def command(
 ) -> None:
     """Leave waves out, refit, and set the errors beside those of linear interpolation."""
     with (
-        noted_warnings(),
         staged_folder(out, _OPTIONAL_FILES) as folder,
         progress_bars() as progress,
     ):

@@ -19,7 +19,7 @@ from jaxdist.data.layouts import (
     read_series,
     spans,
 )
-from jaxdist.data.series._input_fit import fit_map
+from jaxdist.data.series._input_fit import fit_map, spectrum
 from jaxdist.data.series._input_map import InputMap
 from jaxdist.data.series._options import AggregateOptions
 from jaxdist.data.series._transforms import transform_name, transformed
@@ -85,6 +85,12 @@ class Aggregates:
     def inputs(self, periods: pd.PeriodIndex) -> pd.DataFrame:
         """Complete model inputs, with mean zero and variances that average one."""
         return self.fit(periods).apply(self, periods)
+
+    def spectrum(self, periods: pd.PeriodIndex) -> pd.DataFrame:
+        """The principal components' `eigenvalue`s, and the criteria for the number of factors."""
+        return spectrum(
+            self.history(periods, self._options.lags), periods, self._options, self.label
+        )
 
     def shifted(self, changes: pd.DataFrame) -> Self:
         """A copy with `changes`, indexed by date, added to the transformed series."""

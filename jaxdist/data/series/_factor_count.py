@@ -4,6 +4,7 @@ With T periods and n standardised series, ψ₁ ≥ ψ₂ ≥ ... are the eigenv
 """
 
 import numpy as np
+import pandas as pd
 
 _MOST_FACTORS = 25
 
@@ -24,6 +25,17 @@ def count_factors(
             strength = eigenvalues * _concentration(eigenvalues, vectors) ** 2
         score = strength[:most] / strength[1 : most + 1]
     return int(score.argmax()) + 1
+
+
+def criteria(eigenvalues: np.ndarray, vectors: np.ndarray) -> pd.DataFrame:
+    """Each eigenvalue, its share of the variance so far, and Freyaldenhoven's S and ψS²."""
+    table = pd.DataFrame({"factors": 1 + np.arange(len(eigenvalues)), "eigenvalue": eigenvalues})
+    spread = _concentration(eigenvalues, vectors) if len(vectors) > 2 else np.nan
+    return table.assign(
+        variance_share=eigenvalues.cumsum() / eigenvalues.sum(),
+        concentration=spread,
+        weighted=eigenvalues * spread**2,
+    )
 
 
 def _information(eigenvalues: np.ndarray, series: int, periods: int) -> np.ndarray:

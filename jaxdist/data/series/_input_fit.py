@@ -1,5 +1,7 @@
 """Estimating an `InputMap`: usable series, caps, means, scales and principal components."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from jaxdist._errors import InputError, warn
 from jaxdist.data._limits import MOST_STACKED_COLUMNS
 from jaxdist.data._messages import counted, listed
 from jaxdist.data.layouts import frequency_of
-from jaxdist.data.series._factor_count import count_factors
+from jaxdist.data.series._factor_count import count_factors, criteria
 from jaxdist.data.series._input_map import InputMap, stacked
 from jaxdist.data.series._options import AggregateOptions
 
@@ -19,6 +21,25 @@ def fit_map(
     table: pd.DataFrame, periods: pd.PeriodIndex, options: AggregateOptions, label: str
 ) -> InputMap:
     """The map whose outputs over `periods` have mean zero and variances that average one."""
+    plain, standard = _standardised(table, periods, options, label)
+    if options.factors is None and len(plain.columns) <= _MANY_COLUMNS:
+        return dataclasses.replace(plain, weights=np.diag(plain.weights))
+    weights = plain.weights[:, None] * _components(standard, options.factors, label)
+    names = tuple(f"factor{number + 1}" for number in range(weights.shape[1]))
+    return dataclasses.replace(plain, weights=weights, columns=names)
+
+
+def spectrum(
+    table: pd.DataFrame, periods: pd.PeriodIndex, options: AggregateOptions, label: str
+) -> pd.DataFrame:
+    """A row for each number of factors, with what the criteria see there."""
+    return criteria(*_eigen(_standardised(table, periods, options, label)[1]))
+
+
+def _standardised(
+    table: pd.DataFrame, periods: pd.PeriodIndex, options: AggregateOptions, label: str
+) -> tuple[InputMap, np.ndarray]:
+    """The map that caps, stacks and standardises, with its weights' diagonal; and its outputs."""
     lags = options.lags
     if table.shape[1] * (lags + 1) > MOST_STACKED_COLUMNS:
         raise InputError(
@@ -32,13 +53,9 @@ def fit_map(
     centred = np.nan_to_num(values - center)
     scale = centred.std(axis=0)
     names = [f"{name}.lag{lag}" if lag else name for lag in range(lags + 1) for name in table]
-    if options.factors is None and len(names) <= _MANY_COLUMNS:
-        weights = np.diag(1 / scale)
-    else:
-        weights = _components(centred / scale, options.factors, label) / scale[:, None]
-        names = [f"factor{number + 1}" for number in range(weights.shape[1])]
-    series = tuple(table.columns)
-    return InputMap(frequency_of(periods), series, lags, lower, upper, center, weights, (*names,))
+    series, weights = tuple(table.columns), 1 / scale
+    plain = InputMap(frequency_of(periods), series, lags, lower, upper, center, weights, (*names,))
+    return plain, centred / scale
 
 
 def _usable(
@@ -70,11 +87,15 @@ def _caps(table: pd.DataFrame, ranges: float | bool) -> tuple[np.ndarray, np.nda
     return median - reach, median + reach
 
 
-def _components(standard: np.ndarray, factors: int | str | None, label: str) -> np.ndarray:
-    periods, columns = standard.shape
+def _eigen(standard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     _, singular, rows = np.linalg.svd(standard, full_matrices=False)
     rank = int((singular > 1e-8 * singular[0]).sum())
-    eigenvalues, vectors = singular[:rank] ** 2 / periods, rows[:rank].T
+    return singular[:rank] ** 2 / len(standard), rows[:rank].T
+
+
+def _components(standard: np.ndarray, factors: int | str | None, label: str) -> np.ndarray:
+    (periods, columns), (eigenvalues, vectors) = standard.shape, _eigen(standard)
+    rank = len(eigenvalues)
     if isinstance(factors, int):
         count = factors
     else:

@@ -14,7 +14,21 @@ _FEWEST_PERIODS = 8
 _PER_YEAR = {"Y": 1, "Q": 4, "M": 12}
 
 
-def compare(
+def compare(cycles: pd.DataFrame) -> pd.DataFrame:
+    """Correlations with the outside table's `cycles`, for the model and two baselines."""
+    names, rows = ["model", "interpolation", "anchor_only"], []
+    for (unit, group), own in cycles.groupby(["unit", "group"], sort=False):
+        found = {
+            name: own["outside"].corr(own[name])
+            if own[name].any() and own["outside"].any()
+            else np.nan
+            for name in names
+        }
+        rows.append({"unit": unit, "group": group, **found})
+    return pd.DataFrame(rows).assign(**cycles.filter(["assumption"]).iloc[0])
+
+
+def cycles(
     estimate: Estimate,
     source: str,
     outside: pd.DataFrame,
@@ -22,7 +36,7 @@ def compare(
     by: str | None,
     holds: str,
 ) -> pd.DataFrame:
-    """Correlations of HP cycles with the outside table's, for the model and two baselines."""
+    """The HP cycles of the outside table, the model and two baselines, at the dates they share."""
     groups, structure = Groups(outside.columns), estimate.structure
     theirs = _dated(outside)
     statistic = statistic_for(estimate, source, "share", variable, by, outside.columns)
@@ -46,14 +60,10 @@ def compare(
             ours = pd.DataFrame(
                 {n: s[:, k] * scale for n, s in shares.items()}, structure.layout.periods
             )
-            rows.append(
-                {
-                    "unit": unit,
-                    "group": group,
-                    **_correlations(ours, table.iloc[:, k], unit == "level"),
-                }
-            )
-    return pd.DataFrame(rows).assign(**assumption(estimate, source, statistic))
+            own = _cycles(ours, table.iloc[:, k], unit == "level").reset_index(names="period")
+            rows.append(own.assign(unit=unit, group=group))
+    found = pd.concat(rows, ignore_index=True)[["period", "unit", "group", *shares, "outside"]]
+    return found.assign(**assumption(estimate, source, statistic))
 
 
 def _dated(outside: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +119,7 @@ def _interpolated(
     return np.mean(lines, axis=0)
 
 
-def _correlations(ours: pd.DataFrame, theirs: pd.Series, levels: bool) -> dict[str, float]:
+def _cycles(ours: pd.DataFrame, theirs: pd.Series, levels: bool) -> pd.DataFrame:
     code = min(
         (index.freqstr[0] for index in (ours.index, theirs.index)), key=_PER_YEAR.__getitem__
     )
@@ -123,9 +133,7 @@ def _correlations(ours: pd.DataFrame, theirs: pd.Series, levels: bool) -> dict[s
         )
     values, timing = table.to_numpy()[seen], np.eye(len(table))[seen]
     values = np.log(values) if levels and (values > 0).all() else values
-    cycles = values - timing @ hp_trend(values, _PER_YEAR[code], timing=timing)
-    cycles -= cycles.mean(axis=0)
-    sizes = np.linalg.norm(cycles, axis=0)
-    # A constant has no cycle, and so no correlation.
-    cycles /= np.where(sizes > 1e-7 * np.linalg.norm(values, axis=0), sizes, np.nan)
-    return dict(zip(ours.columns, cycles[:, -1] @ cycles[:, :-1], strict=True))
+    found = values - timing @ hp_trend(values, _PER_YEAR[code], timing=timing)
+    # A constant has no cycle, only rounding.
+    found *= np.linalg.norm(found, axis=0) > 1e-7 * np.linalg.norm(values, axis=0)
+    return pd.DataFrame(found, table.index[seen], table.columns)

@@ -101,7 +101,7 @@ class _Design:
     def project(
         self, paths: np.ndarray, driven: np.ndarray, horizon: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """The mean and band of β, and the same regression's β for the `driven` part of the paths."""
+        """The mean and band of β, and its part that is due to the `driven` part of the paths."""
         t = self._dates[self._dates + horizon < paths.shape[1]]
         if len(t) < self._known.shape[1] + 2 + _FEWEST_SPARE or not np.ptp(self._known[t, 0]):
             raise InputError(
@@ -135,7 +135,7 @@ def _note(table: pd.DataFrame, dates: int, periods: int) -> str:
 
 
 def _explained(estimate: Estimate, shocks: np.ndarray) -> float:
-    """The adjusted R² of the shock on the inputs and the components' growth, now and just before."""
+    """The shock's adjusted R² on the inputs and the components' growth, now and just before."""
     structure, seen = estimate.structure, ~np.isnan(shocks)
     now = np.hstack(
         [

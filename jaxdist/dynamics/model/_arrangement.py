@@ -48,6 +48,9 @@ def arranged(structure: "Structure") -> ModelData:
         known=np.vstack(known),
         spreads=spreads,
         lasting=np.pad(lasting.ravel().astype(int), (2 * len(design), 0)),
+        responding=np.repeat(
+            [structure.responses(one.block) for one in series], np.diff(firsts), 0
+        ),
         free=np.flatnonzero(spreads * (not structure.pinned)),
         measurement=np.array([structure.measurements.index(measurement_of(s)) for s in series]),
         exposure=np.vstack([_exposure(structure, one) for one in series]),
@@ -101,8 +104,7 @@ def _trends(structure: "Structure", block: Block, width: int) -> np.ndarray:
     slope = _SLOPE * np.sqrt(np.maximum(moved / np.where(weights > 0, weights, 1), 1))
     clock = np.arange(width)[:, None]
     used = clock < structure.remainders[block].design.clocks.shared.shape[1]
-    numbers = {error: k for k, error in enumerate(structure.lasting_errors, start=1)}
-    lasting = np.array([numbers.get((block, factor), 0) for factor in range(count)])
+    lasting = structure.responses(block)[:count]
     return np.stack([np.where(clock, 1.0, slope) * loaded * used, (clock > 0) * lasting])
 
 

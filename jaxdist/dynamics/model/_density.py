@@ -7,7 +7,8 @@
 y_i is one channel's reading in wave i, and g the mix of factors that the channel reads. The
 sampling error v has variance s c / n_i, where n_i is the wave's effective size. The source's own
 error e has variance ψ². Each source and object has its s, and a ψ for each factor. A table's trend
-is its own, with bends whose size is its lasting error. m is what the components' series would do,
+is its own, with bends whose size is its lasting error, and it may show each cycle by more or less
+than the surveys do, by its response. m is what the components' series would do,
 and β their pass-through. The Kalman filter integrates the states out, and the remainders add their
 closed-form likelihood.
 """
@@ -37,6 +38,7 @@ _SCALE_CENTRE = np.log(np.expm1(1.0))
 _SCALE_SPREAD = (np.log(np.expm1(2.0)) - _SCALE_CENTRE) / 0.6745
 _TYPICAL_LASTING = 0.3  # in standard deviations of a factor
 
+_RESPONSE_SD = 0.5
 # The sites from which the law of motion and the measurement errors can be built again.
 PARAMETERS = (
     "transition",
@@ -47,6 +49,7 @@ PARAMETERS = (
     "measurement_scale",
     "source_error",
     "lasting_error",
+    "table_response",
 )
 
 
@@ -72,6 +75,7 @@ class ModelData(eqx.Module):
         known: Each reading's m.
         spreads: The prior standard deviations of the levels and trends, laid end to end.
         lasting: For each of those, the number from one of the lasting error that scales it, or 0.
+        responding: For each channel and state, likewise the table's response that scales it.
         free: The places of those that are not zero.
         measurement: For each series, the number of its s.
         exposure: Marks the ψ of each channel.
@@ -91,6 +95,7 @@ class ModelData(eqx.Module):
     known: Float[np.ndarray, "reading component"]
     spreads: Float[np.ndarray, " offset"]
     lasting: Int[np.ndarray, " offset"]
+    responding: Int[np.ndarray, "channel state"]
     free: Int[np.ndarray, " free"]
     measurement: Int[np.ndarray, " series"]
     exposure: Float[np.ndarray, "channel error"]
@@ -130,9 +135,17 @@ class ModelData(eqx.Module):
         return values - offsets.levels[self.channel] - (slopes * self.clocks).sum(axis=1)
 
     def information(
-        self, parameters: Mapping[str, Array], residuals: AnyArray
+        self,
+        parameters: Mapping[str, Array],
+        residuals: AnyArray,
+        variances: AnyArray | None = None,
     ) -> statespace.Information:
-        return self.readings.information(residuals, self.variances(parameters))
+        readings = self.readings
+        if self.lasting_errors:
+            factors = jnp.append(1.0, parameters["table_response"])[self.responding]
+            readings = eqx.tree_at(lambda r: r.design, readings, readings.design * factors)
+        variances = self.variances(parameters) if variances is None else variances
+        return readings.information(residuals, variances)
 
     def variances(self, parameters: Mapping[str, Array]) -> Array:
         """The variance of e + v in each reading."""
@@ -173,8 +186,10 @@ def model(data: ModelData) -> None:
         law = dist.FoldedDistribution(dist.StudentT(data.error_prior[0], 0, data.error_prior[1]))
         parameters["source_error"] = sample_site("source_error", law, data.exposure.shape[1])
         if data.lasting_errors:
-            law = dist.HalfCauchy(_TYPICAL_LASTING)
+            law = dist.LogNormal(np.log(_TYPICAL_LASTING), 1.0)
             parameters["lasting_error"] = sample_site("lasting_error", law, data.lasting_errors)
+            law = dist.Normal(1.0, _RESPONSE_SD)
+            parameters["table_response"] = sample_site("table_response", law, data.lasting_errors)
         raw = sample_site(TREND_SITE, dist.Normal(), data.unknowns)
     offsets = data.offsets(raw, parameters)
     if data.known.shape[1]:

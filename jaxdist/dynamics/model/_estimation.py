@@ -8,10 +8,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import xarray as xr
+from numpyro import handlers
 
 from jaxdist import inference, statespace
 from jaxdist._compiling import compiled
 from jaxdist._runtime import one_blas_thread
+from jaxdist.dynamics.measure import Block
 from jaxdist.dynamics.model._density import (
     PARAMETERS,
     TREND_SITE,
@@ -20,7 +22,7 @@ from jaxdist.dynamics.model._density import (
     law_of_motion,
     model,
 )
-from jaxdist.dynamics.model._priors import INPUT_SITE
+from jaxdist.dynamics.model._priors import INPUT_SITE, towards_log_odds
 from jaxdist.dynamics.model._structure import Structure
 
 _PER_FACTOR = ("persistence", "own_variance", "input_variance", "input_share", "shock_variance")
@@ -32,7 +34,7 @@ DIMS = {
     **{site: ["drift"] for site in ("drift_size", "drift_variance")},
     **{site: ["measurement"] for site in ("scale_raw", "measurement_scale")},
     "source_error": ["error"],
-    "lasting_error": ["table_error"],
+    **{site: ["table_error"] for site in ("lasting_error", "table_response")},
     "pass_through": ["component"],
     "spillovers": ["factor", "spillover"],
     TREND_SITE: ["offset"],
@@ -48,6 +50,13 @@ class Estimate:
     offsets: Offsets
     states: np.ndarray
     seed: int
+
+    def responses(self, block: Block) -> np.ndarray:
+        """How far a block follows each state, by draw: one, unless it is a table's."""
+        drawn = self.parameters.get("table_response", np.zeros((len(self.states), 0)))
+        return np.pad(drawn, ((0, 0), (1, 0)), constant_values=1)[
+            :, self.structure.responses(block)
+        ]
 
 
 def labels_of(structure: Structure) -> dict[str, Sequence[Any]]:
@@ -69,13 +78,17 @@ def sample_posterior(structure: Structure, **options: Any) -> xr.DataTree:
     """Run a sampler of `jaxdist.inference` on the model, with labelled axes."""
     integrate = [TREND_SITE, *[INPUT_SITE] * bool(structure.inputs.size)]
     return inference.sample(
-        model,
+        _for_the_mode if options.get("sampler") == "mode" else model,
         structure.data,
         integrate=integrate,
         dims=DIMS,
         coords=labels_of(structure),
         **options,
     )
+
+
+def _for_the_mode(data: ModelData) -> None:
+    towards_log_odds(handlers.trace(model).get_trace(data))
 
 
 def thinned(posterior: xr.DataTree, count: int) -> dict[str, np.ndarray]:

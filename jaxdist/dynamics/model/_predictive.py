@@ -48,7 +48,7 @@ def _without(data: ModelData, parameters: Mapping[str, Any], offsets: Offsets, h
         variances = data.variances(draw[0])
 
         def of_wave(rows: jax.Array) -> jax.Array:
-            measured = data.readings.information(residuals, jnp.where(rows, _UNSEEN, variances))
+            measured = data.information(draw[0], residuals, jnp.where(rows, _UNSEEN, variances))
             unseen = rows.sum() * np.log(2 * np.pi * _UNSEEN) / 2
             return statespace.log_likelihood(dynamics, measured, data.method) + unseen
 

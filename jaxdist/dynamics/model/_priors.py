@@ -1,5 +1,8 @@
 """Priors for the factors' law of motion. Factors have roughly unit variance."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
@@ -92,6 +95,17 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     # Over T periods, a random walk with steps of variance q varies by qT/6 about its mean.
     found["drift_variance"] = _variances("drift_size", drift, facts.drifting) * 6 / periods
     return found
+
+
+def towards_log_odds(sites: Mapping[str, Any]) -> None:
+    """Add the Jacobian under which a mode is that of the relevance's log odds.
+
+    Its posterior is skewed, and that mode lies nearer to the mean than the normal score's does.
+    """
+    if "relevance" in sites:
+        score, relevance = sites["relevance_raw"]["value"], sites["relevance"]["value"]
+        density = dist.Kumaraswamy(*_RELEVANCE).log_prob(relevance) + score**2 / 2
+        numpyro.factor("log_odds", density + jnp.log(relevance) + jnp.log1p(-relevance))
 
 
 def minnesota(facts: PriorFacts) -> dict[str, Array]:

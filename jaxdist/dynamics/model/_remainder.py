@@ -170,6 +170,12 @@ class Remainder:
         spread = np.sqrt(np.append(self.errors[:, series], 0))[self.bundles]
         return self.coefficients(spread * rng.standard_normal((*shape, len(spread))))
 
+    def new_slopes(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Draws of a trend that no wave sees, as large as the movement that they do see."""
+        moving = self.variances[:, [PARTS.index(part) for part in ("slow", "fast", "drivers")]]
+        spread = np.sqrt(np.append(moving.sum(axis=1), 0))[self.bundles]
+        return self.coefficients(spread * rng.standard_normal((count, 2, len(spread))))
+
     def loading_errors(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Draws of the error in the loadings of as many factors as the block has directions.
 

@@ -33,6 +33,7 @@ from jaxdist.dynamics.model._trends import Clocks
 # A GPU gains from the parallel filter while launching kernels, not arithmetic, sets the pace.
 _PARALLEL_FROM_PERIODS = 32
 _PARALLEL_TO_STATES = 64
+_SMOOTHEST = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,13 @@ class Structure:
     def of_block(self, block: Block) -> list[Series]:
         return [one for one in self.series if one.block == block]
 
+    def typical_error(self, one: Series) -> float:
+        """The error of a series' smoothest terms in a typical wave, in its block's coordinates."""
+        remainder, number = self.remainders[one.block], self.of_block(one.block).index(one)
+        sampling = remainder.noise[:_SMOOTHEST, remainder.design.series == number].mean(axis=1)
+        variances = sampling + remainder.errors[:_SMOOTHEST, number]
+        return float(np.sqrt(variances.mean() if variances.size else np.mean(1 / one.sizes)))
+
     def to_factors(self, block: Block) -> np.ndarray:
         """What a unit in each of all channels adds to the factors of each of a block's series."""
         members = np.array(self.of_block(block))
@@ -95,6 +103,15 @@ class Structure:
     def lasting_errors(self) -> list[tuple[Block, int]]:
         """The table's block and the factor of each lasting error."""
         return [error for error in self._loaded if error[0][0] not in self.layout.variables]
+
+    def responses(self, block: Block) -> np.ndarray:
+        """For each state, the number from one of a table's response and lasting error; or 0.
+
+        Drifts have none: all sources follow them alike.
+        """
+        numbers = {error: k for k, error in enumerate(self.lasting_errors, start=1)}
+        own = [numbers.get((block, factor), 0) for factor in range(len(self.factors.names))]
+        return np.pad(own, (0, self.factors.drifting))
 
     @property
     def _loaded(self) -> list[tuple[Block, int]]:

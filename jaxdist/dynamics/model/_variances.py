@@ -1,4 +1,4 @@
-"""The variances of a block's remainder, at the mode of their posterior.
+"""The variances of a block's remainder, from Laplace's approximation to their posterior.
 
 A few waves say little about any one variance, so their logs share a prior. Each is the sum of a
 size for the block, one for the bundle, one for the part, and a term of its own. Bundles then
@@ -28,6 +28,7 @@ _CENTRES = {
     "no error": -25,
 }
 _BLOCK_SD, _BUNDLE_SD, _OWN_SD, _SCALE_SD = 2.0, 1.5, 0.7, 0.35
+_MOST_DOUBT = 2.0  # in a log variance; the posterior's upper tail is lighter than a lognormal's
 _NEIGHBOURS = 0.7  # the correlation of one bundle's size with the next
 
 
@@ -95,12 +96,15 @@ def fit_variances(
             logs, (value, slope, curvature), length = trial, found, min(2 * length, 1)
         else:
             length /= 3
+    # A prediction needs a variance's mean, which lies above its mode if the waves say little.
+    doubts = np.diag(np.linalg.inv(curvature))
     table = np.exp(logs[:own_count]).reshape(-1, free + count)
+    means = table * np.exp(np.minimum(doubts[:own_count], _MOST_DOUBT) / 2).reshape(table.shape)
     return Variances(
-        parts=np.column_stack([table[:, :free], levels]),
+        parts=np.column_stack([means[:, :free], levels]),
         errors=table[:, free:],
         scales=np.exp(logs[own_count:]),
-        scale_errors=np.sqrt(np.diag(np.linalg.inv(curvature))[own_count:]),
+        scale_errors=np.sqrt(doubts[own_count:]),
     )
 
 

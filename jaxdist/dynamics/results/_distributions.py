@@ -39,9 +39,10 @@ class Batch:
         return [one for name, one in latest.items() if source in (name, CONSENSUS)]
 
     def weights(self, members: Sequence[Series]) -> np.ndarray:
-        """Their weights in an average: equal, or by the households in all their waves."""
-        by_size = self.layout.settings.consensus == "precision"
-        sizes = np.array([one.sizes.sum() if by_size else 1.0 for one in members])
+        """Their weights in an average: equal, or the inverse of a typical wave's standard error."""
+        structure, sizes = self.estimate.structure, np.ones(len(members))
+        if self.layout.settings.consensus == "precision":
+            sizes = np.array([structure.typical_error(one) for one in members]) ** -1.0
         return sizes / sizes.sum()
 
     def coefficients(self, source: str, block: Block) -> np.ndarray:

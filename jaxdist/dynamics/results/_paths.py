@@ -57,12 +57,16 @@ class Paths:
         drivers = np.broadcast_to(self._drivers, (len(self._states), *self._drivers.shape))
         moving = np.concatenate([self._states, drivers], axis=2)
         path = moving[..., moving.shape[2] - weights.drivers.shape[1] :] @ weights.drivers
-        path += self._states @ factors.on_states(factors.loadings[block]).T
+        seen = self._states * self._chosen(self.estimate.responses(block))[:, None]
+        path += seen @ factors.on_states(factors.loadings[block]).T
         path += self._misloaded(block)
         trend = np.repeat(clocks.shared[None], len(path), axis=0)
         if not self._calm:
             trend[..., :1] += (self._paces @ clocks.beyond)[..., None]
             path += weights.movement
+            if self._rows is not None and not structure.pinned and clocks.beyond.any():
+                rng = self.random(list(structure.remainders).index(block), 7)
+                path += clocks.beyond.T @ structure.remainders[block].new_slopes(len(path), rng)
         return path + trend @ weights.shared
 
     def _known(self, members: Sequence[Series], shares: np.ndarray) -> np.ndarray:

@@ -86,7 +86,7 @@ def _disagreement(estimate: Estimate, one: Series) -> float:
     moves = np.asarray(data.residuals(lines))[own].reshape(channels.values.shape)
     shared = (
         one.timing(structure.layout)
-        @ estimate.states
+        @ (estimate.states * estimate.responses(one.block)[:, None])
         @ structure.factors.on_states(channels.design).T
     )
     root = structure.remainders[one.block].root

@@ -22,6 +22,7 @@ PARAMETERS = {
     "measurement_scale": "s: a factor on the sampling variance",
     "source_error": "psi: the standard deviation of a wave's own error along the loadings",
     "lasting_error": "The standard deviation of a table's lasting error along the loadings",
+    "table_response": "How far a table follows each cycle; one is as far as the surveys",
 }
 ESTIMATE: Schema = {
     **{name: (" ".join(["path", *DIMS[name]]), text) for name, text in PARAMETERS.items()},

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import rel_entr
 
+from jaxdist._errors import InputError
 from jaxdist.bases import along_axes, overlap
 from jaxdist.dynamics.measure import (
     CELLS,
@@ -63,9 +64,30 @@ def approximation(estimate: Estimate, readings: list[Reading]) -> pd.DataFrame:
             key = one.source, one.segment, one.block
             cells = np.array([r.cells for r in readings if (r.source, r.segment, r.block) == key])
             measure, errors = "kl_divergence", _divergences(estimate, one, kept, cells)
-        name = block_name(one.block)
-        rows += [(one.source, name, measure, form, e.mean(), e.max()) for form, e in errors]
-    return pd.DataFrame(rows, columns=["source", "variable", "measure", "form", "mean", "largest"])
+        name, dates = block_name(one.block), structure.layout.dated(one.dates)
+        for form, own in errors:
+            rows += [
+                (d, one.source, name, measure, form, e) for d, e in zip(dates, own, strict=True)
+            ]
+    return pd.DataFrame(rows, columns=["period", "source", "variable", "measure", "form", "error"])
+
+
+def deciles(estimate: Estimate) -> pd.DataFrame:
+    """The paper's Figure 3: the waves' decile means, and what the factors make of them."""
+    structure, batch, tables = estimate.structure, at_mean(estimate), []
+    columns = [DIRECT.labels.index(label) for label in DECILES]
+    for one in (one for one in structure.series if len(one.block) == 1 and not one.table):
+        curves = batch.mended_quantiles(one, _descriptions(one, structure)["factors"])
+        shares = {
+            "direct": one.direct[:, columns],
+            "factors": curves * np.diff(RANKS) @ overlap(RANKS, _TENTHS),
+        }
+        labels = [[one.source], one.block, structure.layout.dated(one.dates), DECILES]
+        index = pd.MultiIndex.from_product(labels, names=["source", "variable", "period", "group"])
+        tables.append(pd.DataFrame({k: 10 * own.ravel() for k, own in shares.items()}, index))
+    if not tables:
+        raise InputError("This study has no survey, so it has no deciles of waves to show.")
+    return pd.concat(tables).reset_index()
 
 
 def _descriptions(one: Series, structure: Structure) -> Coefficients:

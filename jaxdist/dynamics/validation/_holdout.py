@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._runtime import one_blas_thread
-from jaxdist.dynamics.measure import STANDARD, Series
+from jaxdist.data import parse_periods
+from jaxdist.dynamics.analysis import hp_trend
+from jaxdist.dynamics.measure import CONSENSUS, STANDARD, Series
 from jaxdist.dynamics.model import Estimate
-from jaxdist.dynamics.results import BAND, at_waves, batches, direct_labels
+from jaxdist.dynamics.results import BAND, at_waves, batches, direct_labels, draws_of, statistic_for
 
 _KEYS = ["source", "statistic", "variable", "by", "group"]
 
@@ -82,3 +84,21 @@ def summary(waves: pd.DataFrame) -> pd.DataFrame:
     table = squares.groupby(keys, sort=False).mean()
     table[["rmse_model", "rmse_interpolation", "sampling_se"]] **= 0.5
     return table.reset_index()
+
+
+def correlations(full: Estimate, reduced: Estimate, waves: pd.DataFrame) -> pd.DataFrame:
+    """How the HP cycles of the consensus' shares correlate between two estimates."""
+    layout, tables = full.structure.layout, []
+    dates = parse_periods(waves["period"], layout.frequency)
+    hidden = (dates.min() <= layout.periods) & (layout.periods <= dates.max())
+    for variable in layout.variables:
+        statistic = statistic_for(full, CONSENSUS, "share", variable)
+        paths = (draws_of(one, CONSENSUS, [statistic]).mean(axis=0) for one in (full, reduced))
+        ours, theirs = (pd.DataFrame(own - hp_trend(own, layout.per_year)) for own in paths)
+        table = pd.DataFrame(statistic.labels).assign(whole=ours.corrwith(theirs))
+        tables.append(
+            table.assign(
+                hidden=ours[hidden].corrwith(theirs[hidden]) if hidden.sum() > 2 else np.nan
+            )
+        )
+    return pd.concat(tables, ignore_index=True)

@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from jaxdist._display import html_table
-from jaxdist.data import write_bytes
+from jaxdist._errors import noted_warnings
+from jaxdist.data import SAVED_NAME, Reportable, write_bytes
 from jaxdist.report._style import png
 
 
@@ -29,14 +30,25 @@ class Listing(NamedTuple):
     table: pd.DataFrame
 
 
+Sections = dict[str, list[Picture | Listing]]
+
+
 class Page(NamedTuple):
     """`passed` and `notices` are sentences to show in green and in orange."""
 
     title: str
     lead: str
-    sections: dict[str, list[Picture | Listing]]
+    sections: Sections
     notices: Sequence[str] = ()
     passed: Sequence[str] = ()
+
+
+def write_report(result: Reportable, title: str, sections: Sections, folder: Path) -> None:
+    """Write a page that opens with the result's summary and the warnings so far, and save it."""
+    summary: Sections = {"Summary": [Listing(result._headline(), result.summary())]}
+    with noted_warnings() as notices:
+        write_page(Page(title, "", summary | sections, notices), folder)
+    result.save(folder / SAVED_NAME)
 
 
 def write_page(page: Page, folder: Path) -> None:

@@ -1,19 +1,82 @@
 """Every table and figure of a dynamic mode decomposition, by the name of its file."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from jaxdist._errors import InputError, warn
-from jaxdist.dmd import Bootstrap, Fit, StateSpace
+from jaxdist.data import write_csv
+from jaxdist.dmd import Bootstrap, Fit, StateSpace, compare_ranks
 from jaxdist.dmd._names import layout
 from jaxdist.report import dmd as figures
 from jaxdist.report._dmd_axes import spaced
+from jaxdist.report._folders._page import Picture, Sections, write_report
 
 _MOST_RESPONSES = 1000
+
+
+OPTIONAL_FILES = [
+    f"{stem}.*"
+    for stem in (
+        *(
+            "eigenvalue_bands",
+            "responses",
+            "spreads",
+            "betas",
+            "ranks",
+            "regressions",
+            "inequality",
+        ),
+        *("state_space", "measurement", "variance", "spectrum", "decomposition", "states"),
+    )
+]
+_CAPTIONS = {
+    "eigenvalues": "The eigenvalues, within the unit circle.",
+    "modes": "The modes over time.",
+    "loadings": "How each series moves with each mode.",
+    "responses": "Responses to orthogonalised shocks of one standard deviation.",
+    "spreads": "Responses of the gap between a high and a low percentile.",
+    "betas": "Each series' slope on its variable's average.",
+    "decomposition": "The modes' share of each series' variance and spectrum.",
+    "regressions": "Moments of the distribution on the modes.",
+    "ranks": "The evidence on the number of modes.",
+}
+
+
+def write(
+    fit: Fit,
+    folder: Path,
+    draws: int = 1000,
+    seed: int = 0,
+    horizon: int = 20,
+    cumulative: bool = False,
+    truncation: int | None = None,
+    semidefinite: bool = True,
+    correct_bias: bool = True,
+    moments: Callable[[], pd.DataFrame] | None = None,
+    ranks: pd.DataFrame | None = None,
+) -> None:
+    results = Results(fit)
+    # A truncation that the user chose must work.
+    with optional("the state-space model") if truncation is None else nullcontext():
+        results.add_state_space(fit.state_space(truncation, semidefinite=semidefinite))
+    results.add_estimates(draws, seed, horizon, cumulative, correct_bias)
+    if moments:
+        results.add_regressions(moments)
+    with optional("the comparison of ranks"):
+        results.add_ranks(compare_ranks(fit.panel) if ranks is None else ranks)
+    for name, table in results.files.items():
+        if isinstance(table, pd.DataFrame):
+            write_csv(table, folder / name)
+    drawn = {name: results.files.get(f"{name}.png") for name in _CAPTIONS}
+    sections: Sections = {
+        "Figures": [Picture(k, _CAPTIONS[k], own) for k, own in drawn.items() if own is not None]
+    }
+    write_report(fit, "A dynamic mode decomposition", sections, folder)
 
 
 @dataclass
@@ -23,13 +86,15 @@ class Results:
     fit: Fit
     files: dict[str, pd.DataFrame | Figure] = field(default_factory=dict)
 
-    def add_estimates(self, draws: int, seed: int, horizon: int, cumulative: bool) -> None:
+    def add_estimates(
+        self, draws: int, seed: int, horizon: int, cumulative: bool, correct_bias: bool
+    ) -> None:
         """Modes, loadings, forecasts and responses, with bands unless `draws` is zero."""
         fit = self.fit
         result: Fit | Bootstrap = fit
         if draws:
             with optional("the bands"):
-                result = fit.bootstrap(draws, seed=seed)
+                result = fit.bootstrap(draws, seed=seed, correct_bias=correct_bias)
                 self.files["eigenvalue_bands.csv"] = result.eigenvalues
         self.files |= {
             "eigenvalues.csv": fit.eigenvalues[["real", "imag"]].reset_index(),
@@ -43,6 +108,8 @@ class Results:
         }
         with optional("the impulse responses"):
             self._add_responses(result, horizon, cumulative)
+        with optional("the variance of inequality"):
+            self.files["inequality.csv"] = fit.inequality_variance(seed=seed).reset_index()
         with optional("the betas"):
             self.files |= {"betas.csv": fit.betas().reset_index(), "betas.png": figures.betas(fit)}
 

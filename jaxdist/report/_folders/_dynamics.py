@@ -1,16 +1,33 @@
-"""What the report of a fitted joint distribution shows."""
+"""The results of a fitted joint distribution, and what its report shows."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 
-from jaxdist.dynamics import CONSENSUS, STANDARD, Fit
+from jaxdist.data import SAVED_NAME, save_tree, write_csv
+from jaxdist.dynamics import CONSENSUS, STANDARD, Fit, Progress
 from jaxdist.report import dynamics, samplers
-from jaxdist.report._page import Listing, Page, Picture
+from jaxdist.report._folders._page import Listing, Page, Picture, write_page
 
+OPTIONAL_FILES = ["figures/*.png"]
+_POSTERIOR_VERSION = 1
 _WORST_PARAMETERS = 8
 _MOST_PANELS, _TRACES = 16, 6
 _KEYS = ["statistic", "variable", "by", "group"]
+
+
+def write(fit: Fit, folder: Path, bins: int, progress: Progress) -> None:
+    households = fit.households(bins)
+    households.astype({"period": str}).to_parquet(folder / "households.parquet", index=False)
+    series = fit.series(progress=progress)
+    progress("report", 0, 1)
+    write_csv(series, folder / "series.csv")
+    write_csv(fit.survey_estimates(), folder / "surveys.csv")
+    save_tree(fit.posterior, folder / "posterior.nc", "posterior", _POSTERIOR_VERSION)
+    fit.save(folder / SAVED_NAME)
+    write_page(page_of(fit, series), folder)
+    progress("report", 1, 1)
 
 
 def page_of(fit: Fit, series: pd.DataFrame) -> Page:
