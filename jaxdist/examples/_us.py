@@ -36,7 +36,11 @@ _BASE_YEAR = "2022"
 
 
 def _wave(path: Path) -> pd.DataFrame:
-    ids = ["xx1", "x1"] if "xx1" in map(str.lower, column_names(path)) else ["yy1", "y1"]
+    ids = (
+        ["xx1", "x1"]
+        if "xx1" in map(str.lower, column_names(path, SeriesOptions()))
+        else ["yy1", "y1"]
+    )
     rows = read_table(path, [*ids, "wgt", "income", "networth", *_PARTS])
     return rows.rename(columns=dict(zip(ids, ["household", "implicate"], strict=True)))
 

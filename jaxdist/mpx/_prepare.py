@@ -51,7 +51,7 @@ def prepare(
         controls: Categorical columns, and tuples of them for interactions. Year effects are
             always removed. A column of amounts with over 100 values enters as `continuous`.
         continuous: Controls that enter as straight lines.
-        trim: The share cut from each tail of the levels and of income's changes; the paper's is 0.01.
+        trim: The share cut from each tail of the levels and of income's changes, such as 0.01.
         trim_spending: Cut the changes in spending too, as the paper does. That biases ψ.
         logs: Whether income and consumption are already logarithms.
         missing: Codes that stand for a missing amount, such as -9.

@@ -54,7 +54,7 @@ def test_it_writes_tables_figures_and_draws(run, tmp_path):
     irf = pd.read_csv(tmp_path / "out/irf.csv").set_index(["response", "horizon"])
     assert irf.loc[("rate", 0), "upper"] == -0.25
     assert (tmp_path / "out/posterior.nc").is_file()
-    assert len(list((tmp_path / "out/figures").glob("*.png"))) == 3
+    assert len(list((tmp_path / "out/figures").glob("*.png"))) == 4
 
 
 def test_signs_that_no_rotation_meets_end_with_a_message(run, tmp_path):

@@ -25,7 +25,10 @@ def test_bands_match_a_plain_loop(simulate, per_variable, monkeypatch):
     monkeypatch.setattr("jaxdist.dmd._bootstrap._BLOCK", 500)
     monkeypatch.setattr("jaxdist.dmd._resample._BATCH", 50_000)
     fit = dmd.fit(simulate(np.diag([0.9, 0.3]), per_variable=per_variable)[0], 2)
-    bands, draws = fit.bootstrap(25, seed=3, level=0.8), list(plain_draws(fit, 25, 3))
+    bands, draws = (
+        fit.bootstrap(25, seed=3, level=0.8, correct_bias=False),
+        list(plain_draws(fit, 25, 3)),
+    )
     signs = [np.sign((draw.model.loadings * fit.model.loadings).sum(axis=0)) for draw in draws]
     loadings = [draw.model.loadings * sign for draw, sign in zip(draws, signs, strict=True)]
     centred = (fit.panel - fit.panel.mean()).to_numpy()
@@ -89,3 +92,14 @@ def test_the_seed_fixes_the_draws(fitted):
 def test_bad_settings(fitted, settings, message):
     with pytest.raises(InputError, match=message):
         fitted.bootstrap(**settings)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::jaxdist.JaxdistWarning")
+def test_bands_cover_a_persistent_root(simulate):
+    covered = []
+    for seed in range(200):
+        panel = simulate(np.diag([0.9, 0.4]), seed=seed)[0]
+        bands = dmd.fit(panel, 2).bootstrap(200, seed=seed).eigenvalues.query("part == 'real'")
+        covered.append((bands["lower"] < [0.9, 0.4]) & (bands["upper"] > [0.9, 0.4]))
+    np.testing.assert_allclose(np.mean(covered, axis=0), 0.9, atol=0.06)

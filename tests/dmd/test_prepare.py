@@ -62,3 +62,14 @@ def test_moments_are_taken_within_each_variable(panel):
 def test_bad_input(table, settings, message):
     with pytest.raises(InputError, match=message):
         dmd.prepare(table, **settings)
+
+
+def test_asinh_growth_takes_negative_series_and_is_log_growth_for_large_ones():
+    growth = np.exp(0.02 * np.arange(12))[:, None]
+    levels = pd.DataFrame(growth * [-2e3, 1e5, 1e6], columns=["w_p10", "w_p50", "w_p90"])
+    found = dmd.prepare(levels, "asinh-growth")
+    np.testing.assert_allclose(found[["w_p50", "w_p90"]], 0.02, rtol=0.01)
+    assert found["w_p10"].between(-0.02, 0).all()
+    np.testing.assert_allclose(dmd.prepare(1e-3 * levels, "asinh-growth"), found)
+    with pytest.raises(InputError, match="asinh"):
+        dmd.prepare(levels)

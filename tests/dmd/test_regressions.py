@@ -43,3 +43,11 @@ def test_outcomes_must_overlap_and_vary(fitted):
         fitted.regress(late)
     with pytest.raises(InputError, match="'flat' never changes"):
         fitted.regress(fitted.panel.assign(flat=1.0))
+
+
+def test_the_variance_of_inequality_has_its_closed_form(simulate):
+    """With one mode, inequality is the loadings' spread times the size of a normal variable."""
+    fit = dmd.fit(simulate(np.array([[0.5]]))[0], 1)
+    spread = fit.loadings[1].filter(like="income").var(ddof=0)
+    expected = spread * fit.mode_cov().iat[0, 0] * (1 - 2 / np.pi)
+    assert fit.inequality_variance(50_000).loc[1, "income"] == pytest.approx(expected, rel=0.03)

@@ -114,8 +114,8 @@ def test_negative_variances_are_named_and_can_be_avoided(simulate):
     panel["income_p5"] = states @ design[0]
     fit = dmd.fit(panel, 2)
     with pytest.warns(JaxdistWarning, match="negative for income_p5.*invalidates"):
-        fit.state_space()
-    assert (fit.state_space(semidefinite=True).measurement_variance > 0).all()
+        fit.state_space(semidefinite=False)
+    assert (fit.state_space().measurement_variance > 0).all()
 
 
 def test_bad_settings(panel, simulate):

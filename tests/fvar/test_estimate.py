@@ -52,7 +52,7 @@ def test_the_evidence_chooses_the_true_spline(every, choose):
 
 
 def test_the_block_prior_shuts_off_a_stacked_density_that_is_noise():
-    model = MODEL.model_copy(update={"prior": "block"})
+    model = MODEL.model_copy(update={"prior": "block", "prior_sd": "level"})
     noise = economy.densities(economy.simulate(1)[1], point_masses={})
     _, selection = select(
         *assemble(AGGREGATES, {"real": [EARNINGS], "noise": [noise]}, model), model

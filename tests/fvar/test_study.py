@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.api import VAR
 
 from jaxdist import InputError, JaxdistWarning, fvar
 from jaxdist.bases import LogSpline
@@ -61,12 +62,26 @@ def test_bad_sources_are_named(source, message):
 
 @pytest.mark.real_data
 def test_the_papers_aggregate_responses(shared):
+    study = Study.from_toml(shared / "studies/monetary_aggregates.toml")
     with pytest.warns(JaxdistWarning, match="sp500_hf is missing in 2001-09"):
-        fit = fvar.fit(Study.from_toml(shared / "studies/monetary_aggregates.toml"))
-    median = fit.responses().set_index(["shock", "response", "horizon"])["estimate"]
+        fit, level = (
+            fvar.fit(study),
+            fvar.fit(study.replace(fvar={**study.fvar, "prior_sd": "level"})),
+        )
+    median = level.responses().set_index(["shock", "response", "horizon"])["estimate"]
     assert median["monetary", "gs1", 0] == pytest.approx(-0.25, abs=0.05)
     assert median["monetary", "us_rgdp", 36] == pytest.approx(1.1, abs=0.15)
     assert -0.4 < median["monetary", "UNRATE", 36] < -0.3
+
+    assert fit.selection["lags"][0] == 4
+    table = fit.responses().set_index(["shock", "response", "horizon"]).sort_index().loc["monetary"]
+    assert table.loc[("us_rgdp", 36), "estimate"] == pytest.approx(1.1, abs=0.15)
+    for place, papers in {("gs1", 0): -0.25, ("UNRATE", 36): -0.3}.items():
+        assert table.loc[place, "lower"] < papers < table.loc[place, "upper"]
+    spreads = np.diag(fit.posterior["posterior"]["covariance"].mean(["chain", "draw"])) ** 0.5
+    np.testing.assert_allclose(
+        spreads, np.diag(VAR(fit.series.to_numpy()).fit(4).sigma_u) ** 0.5, rtol=0.25
+    )
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from jaxdist import InputError, JaxdistWarning, growth
+from jaxdist import InputError, JaxdistWarning, growth, inequality
 from jaxdist.cli import app
 from jaxdist.data import Study, Survey
 
@@ -181,3 +181,30 @@ def test_the_command_explains_bad_input(tmp_path, options, message):
     assert run.exit_code == 2
     assert message in run.output
     assert not (tmp_path / "out").exists()
+
+
+def born_and_dying(sigma, count, rng):
+    """Cash on hand by the law of motion itself: a geometric age, then that many normal shocks."""
+    p, endowment, limit = 0.025, 0.30, 0.258
+    drift = np.log((1 + limit - p * (endowment + limit)) / ((1 - p) * (1 + limit))) - sigma**2 / 2
+    age = rng.geometric(p, count) - 1
+    return (endowment + limit) * np.exp(rng.normal(drift * age, sigma * np.sqrt(age))) - limit
+
+
+def test_intervals_cover_the_risk_of_simulated_households():
+    cash = born_and_dying(0.125, 200 * 3000, np.random.default_rng(0))
+    found = from_frame(waves(200, 3000).assign(wealth=cash))
+    covered = np.abs(column(found, "sigma") - 0.125) < 1.96 * column(found, "sigma", "se")
+    assert covered.mean() == pytest.approx(0.95, abs=0.06)
+    assert "shares of wealth in 0-20" in found.target and "model's tail" in found.target
+
+
+def test_a_survey_and_a_series_agree_on_the_same_target():
+    rows, groups = waves(1, 3000), ["0-50", "50-90", "90-100"]
+    survey = Survey(rows, columns=["wealth"], year="year", weight="weight")
+    direct = growth.calibrate_survey(survey, variables="wealth", groups=groups, tail="sample")
+    shares = inequality.shares(rows["wealth"], rows["weight"], [0, 0.5, 0.9, 1])
+    table = series([(0, 50), (50, 90), (90, 100)])[:3].assign(estimate=shares)
+    path = growth.calibrate_path(table, groups=groups)
+    assert column(path, "sigma") == pytest.approx(column(direct, "sigma"))
+    assert path.target == direct.target == "the shares of wealth in 0-50, 50-90, 90-100"

@@ -114,6 +114,7 @@ def test_table_oa1(sigma, theta, row):
 @pytest.mark.parametrize(
     ("shock", "column"),
     [
+        # The defaults were fitted to the first row, so only the later ones are a test of them.
         ((0.09,), (19.5, 3.48, 422)),
         ((0.159,), (17.7, 2.44, 474)),
         ((0.09, "asymmetric-laplace", 0.997), (19.5, 3.48, 422)),

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxdist import InputError
+from jaxdist import InputError, inference
 from jaxdist.inference import connect, is_main_process
 
 HERE = Path(__file__).parent
@@ -26,7 +26,9 @@ def launch(regression, tmp_path):
         environment = os.environ | variables | {"PYTHONPATH": str(HERE.parents[1])}
         command = [sys.executable, HERE / "worker.py", tmp_path, *arguments]
         started.append(
-            subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+            subprocess.Popen(
+                command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+            )
         )
         return started[-1]
 
@@ -36,9 +38,14 @@ def launch(regression, tmp_path):
         process.communicate()
 
 
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return f"127.0.0.1:{free.getsockname()[1]}"
+
+
 def output_of(process):
-    output, _ = process.communicate(timeout=500)
-    assert process.returncode == 0
+    output, errors = process.communicate(timeout=500)
+    assert process.returncode == 0, errors
     return output
 
 
@@ -65,8 +72,7 @@ def test_a_new_process_with_new_data_compiles_nothing(launch, regression, left_a
 
 @pytest.mark.slow
 def test_two_processes_give_the_draws_of_one(launch, left_alone, tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        address = f"127.0.0.1:{free.getsockname()[1]}"
+    address = free_address()
     pair = [launch(address, "2", index, JAX_NUM_CPU_DEVICES="1") for index in "01"]
     assert all("devices 2\n" in output_of(process) for process in pair)
     for sampler, slopes in left_alone.items():
@@ -79,6 +85,7 @@ def initialised(monkeypatch):
     calls = []
     monkeypatch.delenv("SLURM_STEP_NODELIST", raising=False)
     monkeypatch.setattr(jax.distributed, "initialize", lambda *a, **k: calls.append((a, k)))
+    monkeypatch.setattr(inference._processes, "meet", lambda *_: None)
     return calls
 
 
@@ -103,6 +110,32 @@ def test_mistakes_are_named_before_connecting(initialised, arguments, message):
     with pytest.raises(InputError, match=message):
         connect(*arguments)
     assert not initialised
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_waiting_in_vain_ends_with_a_message(index):
+    with pytest.raises(InputError, match=r"not all had come after 0\.3 seconds"):
+        connect(free_address(), 2, index, timeout=0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("failing", [0, 1])
+@pytest.mark.parametrize("how", ["raises", "is killed"])
+def test_when_one_process_fails_the_other_ends_with_a_message(launch, failing, how):
+    address, fault = (
+        free_address(),
+        {"FAIL": "1"} if how == "raises" else {"WAIT_IN": "nuts warm-up"},
+    )
+    pair = [
+        launch(address, "2", str(k), JAX_NUM_CPU_DEVICES="1", **(fault if k == failing else {}))
+        for k in (0, 1)
+    ]
+    if how == "is killed":
+        assert pair[failing].stdout.readline() == "waiting\n"
+        pair[failing].kill()
+    errors = pair[1 - failing].communicate(timeout=120)[1]
+    assert pair[1 - failing].returncode == 2 and f"process {failing} has stopped" in errors
+    assert pair[failing].wait(60) != 0
 
 
 def test_a_lone_process_is_the_main_one():

@@ -6,9 +6,10 @@ import numpyro.distributions as dist
 import pydantic
 import pytest
 import xarray as xr
+from scipy import stats
 
 from jaxdist import InputError
-from jaxdist.inference import SamplerSettings, diagnose, sample
+from jaxdist.inference import SamplerSettings, diagnose, evidence, sample
 
 SHORT = {"warmup": 60, "draws": 30, "thin": 2}
 
@@ -147,3 +148,31 @@ def test_dime_from_the_prior_needs_no_gradient():
     tree = sample(model, sampler="dime", settings=SamplerSettings(start="prior"))
     row = diagnose(tree).table.loc["x"]
     assert abs(row["mean"] - 2) < 4 * np.sqrt(0.2 / row["ess"])
+
+
+def scoped(y):
+    with numpyro.handlers.scope(prefix="a"):
+        mean = numpyro.sample("x", dist.Normal(0, 1).expand([2]).to_event())
+    numpyro.sample("y", dist.Normal(mean, 1), obs=y)
+
+
+def test_scoped_names_keep_their_draws():
+    y, settings = np.array([1.0, -2.0]), SamplerSettings(warmup=200, draws=500)
+    tree = sample(scoped, y, settings=settings)
+    np.testing.assert_allclose(tree["posterior"]["a.x"].mean(["chain", "draw"]), y / 2, atol=0.12)
+    found = evidence(scoped, y, posterior=tree)
+    assert found[0] == pytest.approx(stats.norm.logpdf(y, 0, 2**0.5).sum(), abs=0.01 + 4 * found[1])
+
+
+def spread_out(scales):
+    numpyro.sample("x", dist.Gamma(20.0, 20 / scales).to_event())
+
+
+@pytest.mark.slow
+def test_dime_converges_with_many_parameters():
+    scales = np.geomspace(0.1, 10, 80)
+    found = diagnose(sample(spread_out, scales, sampler="dime"))
+    assert found.converged
+    errors = (found.table["mean"] - scales) / (found.table["sd"] / found.table["ess"] ** 0.5)
+    assert errors.abs().max() < 4.5
+    np.testing.assert_allclose(found.table["sd"], scales / 20**0.5, rtol=0.08)

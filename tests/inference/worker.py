@@ -15,6 +15,8 @@ from jaxdist import inference
 def main(folder, coordinator=None, processes=1, index=0):
     if coordinator:
         inference.connect(coordinator, int(processes), int(index), bind_address=coordinator)
+    if "FAIL" in os.environ:
+        raise OSError("a file is missing on this machine")
     inference._checkpoint._WORK_PER_SAVE = 0  # save after every chunk, as a costly model would
     events = []
     jax.monitoring.register_event_listener(lambda name, **_: events.append(name))

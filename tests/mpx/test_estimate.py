@@ -25,18 +25,20 @@ def ragged():
     return frame.assign(weight=rng.uniform(0.5, 2, len(frame)))
 
 
-def growth_by_merging(frame, panel, n):
+def growth_by_merging(frame, panel, n, windows):
     rows = frame[["household", "year", "weight"]].join(panel.residuals())
     both = rows.merge(rows.assign(year=rows["year"] + n), on=["household", "year"])
+    for other in (3, 4, 5) if windows == "common" else ():
+        both = both.merge(rows[["household"]].assign(year=rows["year"] + other))
     dy, dc = (both[f"{v}_x"] - both[f"{v}_y"] for v in ("income", "consumption"))
     return both["household"], both["weight_x"], dy, dc
 
 
-def moments_by_merging(frame, panel):
+def moments_by_merging(frame, panel, windows):
     """The six moments and their covariance, from each household's summed influence."""
     values, influence = [], []
     for n in (3, 4, 5):
-        household, w, dy, dc = growth_by_merging(frame, panel, n)
+        household, w, dy, dc = growth_by_merging(frame, panel, n, windows)
         for other in (dy, dc):
             product = (dy - np.average(dy, weights=w)) * (other - np.average(other, weights=w))
             values.append(np.average(product, weights=w))
@@ -46,9 +48,10 @@ def moments_by_merging(frame, panel):
 
 
 @pytest.mark.parametrize("weighting", ["diagonal", "identity", "optimal"])
-def test_agrees_with_a_numerical_minimum_and_its_sandwich(ragged, weighting):
+@pytest.mark.parametrize("windows", ["common", "all"])
+def test_agrees_with_a_numerical_minimum_and_its_sandwich(ragged, weighting, windows):
     panel = mpx.prepare(ragged, weight="weight")
-    moments, covariance = moments_by_merging(ragged, panel)
+    moments, covariance = moments_by_merging(ragged, panel, windows)
     inverse = {"diagonal": np.diag(np.diag(covariance)), "optimal": covariance}
     root = np.linalg.inv(np.linalg.cholesky(inverse.get(weighting, 1e-6 * np.eye(6))))
 
@@ -63,7 +66,7 @@ def test_agrees_with_a_numerical_minimum_and_its_sandwich(ragged, weighting):
         gaps, [1, 1, 0.01, 0.01], "3-point", x_scale="jac", ftol=1e-14, xtol=1e-14, gtol=1e-14
     )
     gain = np.linalg.pinv(best.jac) @ root
-    result = mpx.estimate(panel, weighting=weighting)
+    result = mpx.estimate(panel, weighting=weighting, windows=windows)
     np.testing.assert_allclose(result.estimates["estimate"], best.x, rtol=1e-6)
     np.testing.assert_allclose(
         result.estimates["se"] ** 2, np.diag(gain @ covariance @ gain.T), rtol=1e-5
@@ -165,8 +168,8 @@ def test_a_long_response_fails_the_test_and_shows_in_the_pairs():
 
 def test_each_pair_equals_the_estimate_from_those_horizons(ragged):
     panel = mpx.prepare(ragged)
-    pair = table(mpx.estimate(panel).horizon_pairs.query("n1 == 4 and n2 == 7"))
-    exact = mpx.estimate(panel, horizons=[7, 4])
+    pair = table(mpx.estimate(panel, windows="all").horizon_pairs.query("n1 == 4 and n2 == 7"))
+    exact = mpx.estimate(panel, horizons=[7, 4], windows="all")
     pd.testing.assert_frame_equal(pair, table(exact.estimates))
     assert exact.overidentification["degrees_of_freedom"].item() == 0
 

@@ -62,6 +62,7 @@ def test_every_row_is_accounted_for(frame):
     assert panel.residuals().notna().sum().tolist() == [3181, 3181]
 
 
+@pytest.mark.filterwarnings("ignore:Trimming the changes")
 def test_trimming_removes_outliers_and_all_growth_across_a_jump():
     clean = mpx.simulate(5000, 10)
     dirty = clean.copy()
@@ -69,7 +70,9 @@ def test_trimming_removes_outliers_and_all_growth_across_a_jump():
     dirty.loc[dirty.index % 1001 == 0, "income"] *= 1e3
 
     def fit(frame, trim):
-        return mpx.estimate(mpx.prepare(frame, trim=trim)).estimates["estimate"]
+        return mpx.estimate(mpx.prepare(frame, trim=trim, trim_spending=trim > 0)).estimates[
+            "estimate"
+        ]
 
     assert fit(dirty, 0)[3] > 5 * fit(clean, 0)[3]
     np.testing.assert_allclose(fit(dirty, 0.01), fit(clean, 0.01), rtol=0.03)
@@ -119,7 +122,7 @@ def test_logs_are_taken_once_and_the_frame_is_left_alone(frame):
         (lambda f: f.assign(income=np.nan), {}, "No row"),
         (lambda f: f.assign(w=-1.0), {"weight": "w"}, "negative"),
         (lambda f: f.assign(x=2), {"exclude": ["x"]}, "flag 'x' holds '2'"),
-        (lambda f: f, {"controls": ["income"]}, "categorical"),
+        (lambda f: f, {"controls": [("income", "year")]}, "bands"),
         (lambda f: f, {"income": "pay"}, "no columns named 'pay'"),
         (lambda f: f, {"trim": 1}, "such as 0.01"),
         (lambda f: f, {"logs": True}, "not in logs"),

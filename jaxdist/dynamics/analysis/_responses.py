@@ -111,6 +111,7 @@ class _Design:
         series = paths.mT
         past = np.stack([series[..., t - self._gap], series[..., t - self._gap - 1]], axis=-1)
         past = past - past.mean(axis=-2, keepdims=True)
+        past /= np.maximum(past.std(axis=-2, keepdims=True), 1e-300)
         known = np.broadcast_to(self._known[t], (*past.shape[:-1], self._known.shape[1]))
         design = np.concatenate([known, past], axis=-1)
         solver = np.linalg.pinv(design.mT @ design, hermitian=True) @ design.mT

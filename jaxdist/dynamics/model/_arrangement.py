@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _SLOPE = 0.5  # a prior standard deviation, in those of a factor over those of the dates
 # The degrees of freedom and the scale of an own error's prior, in standard deviations of a factor.
 # Only other sources can show a large error. Without them, movement is taken to be true.
-_COMPARED, _LONE, _EXACT = (1.0, 0.3), (50.0, 0.3), (50.0, 0.005)
+# Where a survey and a table disagree, the table has another concept, and gives way.
+_COMPARED, _LONE, _TABLED, _EXACT = (1.0, 0.3), (50.0, 0.3), (50.0, 0.15), (50.0, 0.005)
 
 
 def measurement_of(one: Series) -> str:
@@ -74,7 +75,9 @@ def _error_prior(series: list[Series], measurement: str) -> tuple[float, float]:
     if any(one.stands_in for one in own):
         return _EXACT
     sources = {one.source for one in series if one.block in {mine.block for mine in own}}
-    return _COMPARED if len(sources) > 1 or any(one.ties for one in own) else _LONE
+    if len(sources) > 1 or any(one.ties for one in own):
+        return _COMPARED
+    return _TABLED if any(tie.base in own for one in series for tie in one.ties) else _LONE
 
 
 def _exposure(structure: "Structure", one: Series) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Each series' coefficients in every period, for a batch of draws."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,9 @@ class Paths:
             path += weights.movement
             if self._rows is not None and not structure.pinned and clocks.beyond.any():
                 rng = self.random(list(structure.remainders).index(block), 7)
-                path += clocks.beyond.T @ structure.remainders[block].new_slopes(len(path), rng)
+                path += clocks.beyond.T @ self._mirrored(
+                    structure.remainders[block].new_slopes, rng
+                )
         return path + trend @ weights.shared
 
     def _known(self, members: Sequence[Series], shares: np.ndarray) -> np.ndarray:
@@ -104,7 +106,7 @@ class Paths:
         if self._rows is None or len(block) == 1:
             return 0.0
         rng = self.random(list(structure.remainders).index(block), 4)
-        errors = structure.remainders[block].loading_errors(len(self._states), rng)
+        errors = self._mirrored(structure.remainders[block].loading_errors, rng)
         loaded = np.flatnonzero(structure.factors.loadings[block].any(axis=0))[: errors.shape[1]]
         picks = structure.factors.on_states(np.eye(len(structure.factors.names))[loaded])
         centre = self.estimate.states[self._rows].mean(axis=1, keepdims=True)
@@ -130,9 +132,14 @@ class Paths:
         structure = self.estimate.structure
         if one not in self._details:
             rng = self.random(structure.series.index(one), 1)
-            errors = structure.pairs[one.block].errors(one, len(self._states), rng)
+            errors = self._mirrored(partial(structure.pairs[one.block].errors, one), rng)
             self._details[one] = one.detail + errors
         return self._details[one]
+
+    def _mirrored(self, draw: Callable[..., np.ndarray], rng: np.random.Generator) -> np.ndarray:
+        """Draws of an error in pairs of opposite sign, so that they leave the mean alone."""
+        half = draw(-(-len(self._states) // 2), rng)
+        return np.concatenate([half, -half])[: len(self._states)]
 
     def _chosen(self, draws: np.ndarray) -> np.ndarray:
         return draws.mean(axis=0, keepdims=True) if self._rows is None else draws[self._rows]

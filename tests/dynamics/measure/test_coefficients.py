@@ -112,3 +112,34 @@ def test_whitened_replicates_have_the_spread_of_fresh_errors(replicates):
     )
     fresh = np.linalg.solve(root, mixing.T)
     assert (white**2).sum() == pytest.approx((fresh**2).sum(), rel=0.2)
+
+
+def bootstrap_ratios(wave, count):
+    """The shares' closed-form standard errors over those of a plain bootstrap, by block."""
+    rng, rows = np.random.default_rng(0), wave.wave
+    size = rows.household.max() + 1
+    counts = rng.multinomial(size, np.full(size, 1 / size), count)
+    draws = [wave.estimates(rows.weight * own[rows.household]) for own in counts]
+    for block in wave.blocks:
+        errors = wave.share_variances(block) ** 0.5
+        yield errors / np.std([own[block][-len(errors) :] for own in draws], axis=0)
+
+
+def test_the_shares_standard_errors_are_those_of_a_bootstrap():
+    rng = np.random.default_rng(0)
+    scores = rng.multivariate_normal([0, 0], [[0.4, 0.2], [0.2, 0.4]], 4000)
+    rows = pd.DataFrame(np.exp(scores), columns=["a", "b"]).assign(weight=rng.uniform(1, 2, 4000))
+    for ratios in bootstrap_ratios(projection(rows, "ab"), 600):
+        np.testing.assert_allclose(ratios, 1, atol=0.12)
+
+
+@pytest.mark.slow
+@pytest.mark.real_data
+def test_the_same_in_the_scf(shared):
+    rows = pd.read_csv(shared / "data/scf/scf_1989_2022.csv.gz").query(
+        "year == 2019 and implicate == 1"
+    )
+    wave = projection(rows.rename(columns={"income": "a", "wealth": "b"}), "ab")
+    for ratios in bootstrap_ratios(wave, 2000):
+        print(ratios.round(2))
+        np.testing.assert_allclose(ratios.reshape(-1, len(DIRECT.labels))[:, :4], 1, atol=0.1)

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from jaxdist.dynamics.measure import CELLS, RANKS
-from jaxdist.dynamics.results._masses import held
+from jaxdist.dynamics.results._masses import _held, held
+from jaxdist.dynamics.results._quantiles import _PROGRAMS
+from jaxdist.dynamics.results._rows import block_program
 
 EDGES = {"amount": np.linspace(0, 1, 26), "rank": np.array([0, 0.5, 0.9, 0.99, 1])}
 
@@ -69,3 +71,17 @@ def test_noise_in_empty_cells_barely_lowers_the_top_groups_mean(masses):
 
     bias_of_a_floor = top_mean(np.maximum(masses + noise, 0)) - top_mean(masses)
     assert abs(top_mean(repaired) - top_mean(masses)) < 0.4 * abs(bias_of_a_floor)
+
+
+def test_the_programs_for_results_lower_for_cuda():
+    rows, cells = 8, len(RANKS) - 1
+    margins = [np.diff(own) for own in EDGES.values()]
+    of_quantiles = np.ones((cells, 5)), np.ones(cells), np.ones((2, cells)), np.array(0.0)
+    programs = [
+        (_held, (margins, np.eye(25)), np.ones((rows, 25, 4)), *np.ones((2, rows, 25))),
+        (_PROGRAMS[True], of_quantiles, np.ones((rows, 5))),
+    ]
+    for function, *arguments in programs:
+        traced = block_program.trace(function, *arguments)
+        text = traced.lower(lowering_platforms=("cuda",)).as_text()
+        assert "stablehlo" in text and "lapack" not in text and "callback" not in text
