@@ -30,7 +30,6 @@ from jaxdist._runtime import usable_cores
 from jaxdist.inference import SamplerSettings, diagnose, sample
 
 SIZES = {"small": 2, "paper": 8}
-DIME = {"small": SamplerSettings(), "paper": SamplerSettings(warmup=300, draws=30, thin=10)}
 PEER_WALKERS = 64
 
 
@@ -110,7 +109,7 @@ def main():
         problem = paper.simulate(states)
         args = problem.inputs, ss.reduce_measurements(problem.sets)
         nuts, nuts_verdict, nuts_seconds = time_ours(args, "nuts", SamplerSettings())
-        dime, dime_verdict, dime_seconds = time_ours(args, "dime", DIME[size])
+        dime, dime_verdict, dime_seconds = time_ours(args, "dime", SamplerSettings())
         peer_rate, likelihood_seconds = time_peer(states, nuts)
 
         walkers, draws = dime["sample_stats"]["lp"].shape
@@ -124,6 +123,12 @@ def main():
             rows.append((label, name, seconds, evaluations, *quality, verdict.ess / seconds))
             figures[f"{size}_{name.lower()}_ess_per_second"] = verdict.ess / seconds
             figures[f"{size}_{name.lower()}_converged"] = verdict.converged
+        ours, theirs = nuts_verdict.table, dime_verdict.table
+        errors = np.sqrt(sum(table["sd"] ** 2 / table["ess"] for table in (ours, theirs)))
+        figures[f"{size}_largest_gap_in_errors"] = (
+            ((ours["mean"] - theirs["mean"]) / errors).abs().max()
+        )
+        figures[f"{size}_dime_over_nuts"] = dime_seconds / nuts_seconds
         projected = dime_verdict.ess / dime_seconds * peer_rate / rate
         rows.append((label, "dime_sampler", "", peer_rate, "", "", "projected", projected))
         figures[f"{size}_dime_evaluations_over_peer"] = rate / peer_rate

@@ -12,7 +12,7 @@ from jaxdist.fvar import _settings as fvar
 from jaxdist.inference import SamplerSettings
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def read(page):
@@ -23,6 +23,8 @@ def blocks(page, language):
     return re.findall(rf"(?<!not run -->\n)```{language}\n(.*?)```", read(page), re.DOTALL)
 
 
+@pytest.mark.slow
+@pytest.mark.manual
 @pytest.mark.filterwarnings("ignore::jaxdist.JaxdistWarning")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
