@@ -12,7 +12,7 @@ from jaxdist import mpx
 from jaxdist.cli import app
 from tests.test_docs import PAGES, blocks
 
-SHORT = "\n[model]\nfactors = 2\norder = 5\nreplicates = 100\npaths = 60\n[sampler]\nwarmup = 40\ndraws = 40\n"
+SHORT = "[model]\nfactors = 2\norder = 5\npaths = 60\n[sampler]\nwarmup = 40\ndraws = 40\n"
 
 
 def commands(page):

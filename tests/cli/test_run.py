@@ -84,6 +84,7 @@ def test_bad_input_ends_with_a_message_and_no_results(study, command, old, new, 
     assert not (study.parent / "out").exists()
 
 
+@pytest.mark.slow
 def test_validate_writes_its_tables(study, sparse_economy):
     truth = sparse_economy.truth().query("source == 'consensus' and statistic == 'share'")
     truth = truth.query("variable == 'wealth' and by == 'wealth'")

@@ -81,6 +81,7 @@ def test_persons_weights_apply_to_replicates_too():
     assert found.replicate_weights.tolist() == [[2, -3], [4, 4]]
 
 
+@pytest.mark.slow
 def test_negative_replicate_weights_give_sound_standard_errors():
     """Weights of 1 ± 1.5 vary 2.25 times as much as a bootstrap's."""
     rng, size = np.random.default_rng(0), 2000

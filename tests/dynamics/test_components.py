@@ -73,6 +73,7 @@ def test_the_history_credits_each_series(economy, fit):
     assert np.corrcoef(stocks, np.log(economy.prices()["stocks"]))[0, 1] > 0.9
 
 
+@pytest.mark.slow
 def test_new_series_alone_carry_a_fit_onwards(economy):
     early = economy.rows.query("date < '2005'")
     study = economy.study(economy.prices(), early, end="2004Q4", **MODEL)
@@ -84,6 +85,7 @@ def test_new_series_alone_carry_a_fit_onwards(economy):
     assert np.corrcoef(found, truth)[0, 1] > 0.9
 
 
+@pytest.mark.slow
 def test_a_wave_without_components_borrows_its_neighbours(economy, fit):
     rows = economy.rows.copy()
     rows.loc[rows["date"] == "1998Q3", PARTS] = np.nan
@@ -92,6 +94,7 @@ def test_a_wave_without_components_borrows_its_neighbours(economy, fit):
     np.testing.assert_allclose(wide(other.shares("wealth")), wide(fit.shares("wealth")), atol=0.005)
 
 
+@pytest.mark.slow
 def test_the_report_shows_holdings(fit, tmp_path):
     report.write_results(fit, tmp_path)
     assert "What each group holds" in (tmp_path / "report.html").read_text(encoding="utf-8")

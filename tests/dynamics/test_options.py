@@ -26,8 +26,8 @@ def rmse(errors):
     "model",
     [
         {},
-        {"trend": "constant"},
-        {"trend": "hp"},
+        pytest.param({"trend": "constant"}, marks=pytest.mark.slow),
+        pytest.param({"trend": "hp"}, marks=pytest.mark.slow),
         {"representation": "plain", "order": 10},
         pytest.param({"filter": "parallel"}, marks=pytest.mark.slow),
     ],
@@ -40,6 +40,7 @@ def test_the_cycle_between_annual_waves_is_recovered(lognormal, model):
     assert rmse(errors) < 0.8 * rmse(noiseless_interpolation - truth)
 
 
+@pytest.mark.slow
 def test_an_hp_trend_bends_and_its_bands_cover(lognormal):
     bent = lognormal.spread * np.exp(0.3 * np.cos(np.arange(48) / 8))
     rows = lognormal.rows(bent.index[::2], spread=bent)
@@ -62,6 +63,7 @@ def test_an_hp_trend_through_a_dozen_waves():
     assert table["estimate_y"].between(table["lower"], table["upper"]).mean() > 0.8
 
 
+@pytest.mark.slow
 def test_the_papers_prior_follows_the_waves(lognormal):
     errors = top_share(lognormal.study(prior="minnesota"))["estimate"] - lognormal.top_share()
     assert rmse(errors[2::4]) < 0.4 * lognormal.top_share().std()
@@ -71,6 +73,7 @@ def test_the_same_seed_gives_the_same_fit(lognormal):
     pd.testing.assert_frame_equal(top_share(lognormal.study()), top_share(lognormal.study()))
 
 
+@pytest.mark.slow
 def test_a_flow_is_placed_in_its_window(lognormal):
     """Each wave reports the average of the four quarters that ended two quarters earlier."""
     reported = lognormal.spread.rolling(4).mean().shift(2)
@@ -82,6 +85,7 @@ def test_a_flow_is_placed_in_its_window(lognormal):
     assert errors[0] < 0.4 * errors[1]
 
 
+@pytest.mark.slow
 def test_a_redesign_is_not_taken_for_a_change(lognormal):
     early = lognormal.spread.index.year < 2006
     rows = lognormal.rows(spread=lognormal.spread * np.where(early, 0.6, 1))
@@ -90,6 +94,7 @@ def test_a_redesign_is_not_taken_for_a_change(lognormal):
     assert abs(errors[early].mean()) < 0.015  # the old design is 0.08 lower
 
 
+@pytest.mark.slow
 def test_a_trend_stops_at_the_last_wave(lognormal):
     rising = 0 * lognormal.spread + np.linspace(0.4, 2.0, 48)
     rows = lognormal.rows(rising.index[:20:2], spread=rising)
@@ -100,6 +105,7 @@ def test_a_trend_stops_at_the_last_wave(lognormal):
     assert width.iloc[-1] > width.iloc[18]
 
 
+@pytest.mark.slow
 def test_bands_widen_for_a_trend_that_may_go_on_after_the_last_wave(lognormal):
     rising = 0 * lognormal.spread + np.linspace(0.5, 0.9, 48)
     rows = lognormal.rows(rising.index[:32:2], size=4000, spread=rising)
@@ -109,6 +115,7 @@ def test_bands_widen_for_a_trend_that_may_go_on_after_the_last_wave(lognormal):
     assert found["upper"].iloc[-1] - truth[30] == pytest.approx(truth[-1] - truth[30], rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("frequency", "periods"), [("annual", 12), ("monthly", 144)])
 def test_other_frequencies(lognormal, frequency, periods):
     rows = lognormal.rows()
@@ -127,6 +134,7 @@ def partial_surveys(lognormal):
     }
 
 
+@pytest.mark.slow
 def test_without_a_complete_survey_the_assumption_is_used_and_marked(lognormal):
     assumed = {"between": ["spending", "wealth"], "given": "income"}
     fit = jaxdist.fit(
@@ -146,6 +154,7 @@ def test_without_a_complete_survey_the_assumption_is_used_and_marked(lognormal):
     assert ((series["assumption"] == mark) == rests).all()
 
 
+@pytest.mark.slow
 def test_surveys_with_no_variable_in_common_can_be_taken_as_independent(lognormal):
     surveys = {"a": lognormal.survey(), "b": lognormal.survey(["wealth"])}
     study = lognormal.study(surveys, factors=2, independence={"between": ["income", "wealth"]})
@@ -156,6 +165,7 @@ def test_surveys_with_no_variable_in_common_can_be_taken_as_independent(lognorma
     assert draws.attrs["assumption"] == "income independent of wealth"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flaw", ["starts late", "top-coded"])
 def test_a_variable_that_is_seen_in_part(lognormal, flaw):
     rows = lognormal.rows()
@@ -169,6 +179,7 @@ def test_a_variable_that_is_seen_in_part(lognormal, flaw):
     np.testing.assert_allclose(table["estimate_x"], table["estimate_y"], atol=0.015)
 
 
+@pytest.mark.slow
 def test_four_variables(lognormal):
     rows = lognormal.rows(size=600)
     rows["hours"] = np.random.default_rng(1).integers(0, 5, len(rows))
@@ -208,6 +219,7 @@ def test_a_study_that_cannot_be_fitted_is_refused_with_the_reason(lognormal, cha
         jaxdist.fit(change(lognormal))
 
 
+@pytest.mark.slow
 def test_dropped_rows_and_few_waves_are_noted_in_the_fit(lognormal):
     rows = lognormal.rows(lognormal.spread.index[2::12])
     rows.loc[:4, "income"] = np.nan

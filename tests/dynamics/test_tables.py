@@ -63,6 +63,7 @@ def test_the_tail_is_pareto(fit):
     assert logs[2] - logs[1] == pytest.approx(logs[1] - logs[0], rel=0.25)
 
 
+@pytest.mark.slow
 def test_any_mix_of_statistics_in_any_unit_will_do():
     rows = quintiles().assign(
         top=100 * stats.norm.sf(stats.norm.ppf(0.9) - SPREAD),
@@ -129,6 +130,7 @@ def top_errors(study, **tables):
     return fit, found.mean(), found.std()
 
 
+@pytest.mark.slow
 def test_a_biased_table_informs_movement_and_leaves_the_level(triennial, tmp_path):
     fit, level, error = top_errors(triennial, table=table(quintiles(SPREAD - 0.2)))
     assert abs(level) < 0.005 and error < 0.5 * top_errors(triennial)[2]
@@ -139,6 +141,7 @@ def test_a_biased_table_informs_movement_and_leaves_the_level(triennial, tmp_pat
     pd.testing.assert_frame_equal(jaxdist.Fit.load(tmp_path).series(), fit.series())
 
 
+@pytest.mark.slow
 def test_a_table_ranked_by_another_variable_is_a_source(triennial):
     rows = quintiles(0.7 * SPREAD)
     fit = top_errors(triennial, table=table(rows, by="wealth", shares=QUINTILES))[0]
@@ -146,6 +149,7 @@ def test_a_table_ranked_by_another_variable_is_a_source(triennial):
     assert np.corrcoef(found, rows["q80"])[0, 1] > 0.8
 
 
+@pytest.mark.slow
 def test_a_table_of_noise_is_named_and_does_little_harm(lognormal):
     study = lognormal.study().replace(frequency="annual", start="2000", end="2011", aggregates={})
     noise = table(quintiles(np.random.default_rng(0).normal(0.7, 0.1, 12)))

@@ -48,6 +48,7 @@ def test_surprises_add_up_within_a_period(dated):
     np.testing.assert_allclose(found, [-0.57, *SHOCKS[2, 3:120].reshape(-1, 3).sum(axis=1)])
 
 
+@pytest.mark.slow
 def test_one_missing_value_changes_neither_the_lags_nor_the_model():
     holed = SERIES.copy()
     holed.iloc[30, 1] = np.nan
@@ -58,6 +59,7 @@ def test_one_missing_value_changes_neither_the_lags_nor_the_model():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The Gibbs chains")
 def test_a_gap_in_an_aggregate_leaves_the_densities_exact():
     aggregates, states = economy.simulate(0, 80)

@@ -153,6 +153,7 @@ def test_risk_rises_over_the_scf(shared):
     assert (found.shares["target"] - found.shares["fitted"]).abs().max() < 0.03
 
 
+@pytest.mark.slow
 def test_the_command_follows_a_series_file(tmp_path):
     series(QUINTILES).to_csv(tmp_path / "series.csv", index=False)
     run = CliRunner().invoke(

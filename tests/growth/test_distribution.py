@@ -131,6 +131,7 @@ def test_table_oa5(shock, column):
     assert (np.abs(100 * np.array(ours) - column) < [0.1, 0.1, 2]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shock", ["normal", pytest.param("asymmetric-laplace", marks=pytest.mark.slow)]
 )

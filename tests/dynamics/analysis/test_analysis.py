@@ -31,6 +31,7 @@ def test_the_history_adds_up_and_credits_the_cycle_to_the_aggregates(fit, lognor
     assert (shares.query("part == 'aggregate'")["estimate"] > 0.6).all()
 
 
+@pytest.mark.slow
 def test_each_part_of_the_history_matches_what_moved_the_economy(lognormal):
     """A trend, a cycle with published shocks, and a second cycle that no aggregate shows."""
     shocks = np.random.default_rng(0).normal(size=(2, 48)) * [[0.08], [0.04]]
@@ -57,6 +58,7 @@ def test_each_part_of_the_history_matches_what_moved_the_economy(lognormal):
     assert shares.loc[("detrended", "aggregate"), "estimate"] == pytest.approx(expected, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_survey_contributes_only_near_its_waves(lognormal):
     dates = lognormal.spread.index
     surveys = {
@@ -94,6 +96,7 @@ def test_a_counterfactual_keeps_the_anchors_that_it_does_not_replace(sparse_fit,
         np.testing.assert_allclose(means[0], factor * means[1])
 
 
+@pytest.mark.slow
 def test_a_counterfactual_keeps_the_lags_that_its_table_lacks(lognormal):
     quarters = pd.period_range("1999Q1", "2011Q4", freq="Q")
     growth = pd.DataFrame({"growth": np.cos(np.arange(-4.5, 47) / 1.7)}, quarters)
@@ -105,6 +108,7 @@ def test_a_counterfactual_keeps_the_lags_that_its_table_lacks(lognormal):
     np.testing.assert_allclose(top(same), top(fit))
 
 
+@pytest.mark.slow
 def test_an_update_takes_in_new_quarters_and_waves(fit, lognormal):
     rows = lognormal.rows()
     early = lognormal.survey(rows=rows[rows["date"] < "2009"])

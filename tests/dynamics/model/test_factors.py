@@ -62,6 +62,7 @@ def test_a_remainders_variances_are_recovered():
     np.testing.assert_allclose(found.scales, 1.5, rtol=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "persistence"), [(1, 0.0), (20, 0.9)])
 def test_the_prior_gives_inputs_their_share_whatever_their_number(count, persistence):
     shocks = np.random.default_rng(0).normal(size=(1500, count))

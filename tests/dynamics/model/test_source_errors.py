@@ -21,6 +21,7 @@ def beside(lognormal, jitter, seed=0):
     return lognormal.study(surveys, factors=None, replicates=400)
 
 
+@pytest.mark.slow
 def test_a_shaky_survey_is_named_and_does_not_corrupt_a_clean_one(lognormal, tmp_path):
     truth, errors, covered = pd.Series(lognormal.top_share()), [], []
     for seed in range(4):
@@ -50,6 +51,7 @@ def test_clean_surveys_have_their_true_noise_scale_and_no_flag(lognormal):
     np.testing.assert_allclose(scales, 1, atol=0.25)
 
 
+@pytest.mark.slow
 def test_noise_gets_no_credit(lognormal):
     dates, credits = lognormal.spread.index, []
     study = lognormal.study({"one": lognormal.survey(rows=lognormal.rows(dates[::2]))})

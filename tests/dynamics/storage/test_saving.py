@@ -39,6 +39,7 @@ def test_a_released_format_gives_its_old_answers(name, tmp_path):
     pd.testing.assert_frame_equal(Fit.load(tmp_path / "again.nc").series(), series)
 
 
+@pytest.mark.slow
 def test_every_method_works_on_format_1(lognormal, tmp_path):
     """The expected figures are those that the release of format 1 gave."""
     fit, study = Fit.load(SAVED / "version_1_sampled.nc"), sampled_study(lognormal)
@@ -80,6 +81,7 @@ def test_xarray_alone_understands_the_file(sparse_fit, tmp_path):
     np.testing.assert_array_equal(found, points["estimate"])
 
 
+@pytest.mark.slow
 def test_a_fit_without_aggregates_is_saved(lognormal, tmp_path):
     study = lognormal.study(prior="minnesota", trend="constant").replace(aggregates={})
     fit = jaxdist.fit(study, sampler="mode")

@@ -73,6 +73,7 @@ def test_a_waves_density_is_that_of_a_dense_gaussian_given_the_others(sampled):
     np.testing.assert_allclose(wave_densities(estimate)[1][0], expected, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_the_consensus_can_weigh_sources_by_their_precision(lognormal):
     small = lognormal.rows(size=150, seed=1, spread=0.5 * lognormal.spread)
     surveys = {
@@ -89,6 +90,7 @@ def drawn(figure, panel=0, line=0):
     return figure.axes[panel].lines[line].get_ydata()
 
 
+@pytest.mark.slow
 def test_the_papers_figures_draw_their_tables(sparse_study):
     validation = jaxdist.Validation(sparse_study)
     fit, waves = validation.fit, validation.drop_window("2007Q1", "2011Q4", refit=False)

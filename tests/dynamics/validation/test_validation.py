@@ -41,6 +41,7 @@ def test_a_hidden_wave_has_no_effect_on_its_own_prediction(lognormal, validation
     np.testing.assert_array_equal(ours["model"], theirs["model"])
 
 
+@pytest.mark.slow
 def test_the_experiments_hide_the_right_waves(validation):
     def years(table):
         return sorted(set(table["period"].dt.year - 2000))
@@ -54,6 +55,7 @@ def test_the_experiments_hide_the_right_waves(validation):
         validation.drop_window("2005Q1", "2005Q2")
 
 
+@pytest.mark.slow
 def test_thinning_keeps_the_last_wave_of_every_third_year(lognormal):
     rows = lognormal.rows(lognormal.spread.index[1::2], size=500)
     waves = Validation(lognormal.study({"one": lognormal.survey(rows=rows)})).keep_years(3)
@@ -62,6 +64,7 @@ def test_thinning_keeps_the_last_wave_of_every_third_year(lognormal):
         assert set(own["period"]) == set(between) - set(between[::6])
 
 
+@pytest.mark.slow
 def test_every_variable_is_predicted_by_every_ranking(sparse_study):
     validation = Validation(sparse_study)
     waves = validation.drop_window("2007Q1", "2011Q4", refit=False).query("statistic == 'share'")
@@ -72,6 +75,7 @@ def test_every_variable_is_predicted_by_every_ranking(sparse_study):
     assert waves["direct"].between(waves["lower"], waves["upper"]).mean() > 0.75
 
 
+@pytest.mark.slow
 def test_an_experiment_that_cannot_be_run_is_announced(sparse_study):
     validation = Validation(sparse_study)
     with pytest.warns(JaxdistWarning, match="'every fourth wave' was left out"):
