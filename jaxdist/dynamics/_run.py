@@ -14,6 +14,8 @@ from jaxdist.dynamics.measure import Progress, check_study, read_sources, requir
 from jaxdist.dynamics.model import finish, prepare, sample_posterior, thinned
 from jaxdist.dynamics.results import warn_of_shaky_sources
 
+_UNTIL_MIXED = {"warmup": 300, "draws": 4000, "stop_early": True}
+
 
 def fit(
     study: Study,
@@ -42,8 +44,8 @@ def fit(
     inference.select_devices(device)
     settings = study.settings("sampler", inference.SamplerSettings)
     if settings.draws is None and sampler == "nuts":
-        stated = settings.model_dump(exclude_unset=True)
-        settings = settings.model_validate({"warmup": 300, "stop_early": True} | stated)
+        stated = settings.model_dump(exclude_unset=True, exclude_none=True)
+        settings = settings.model_validate(_UNTIL_MIXED | stated)
     with noted_warnings() as notices:
         structure = prepare(read_sources(study, seed, progress), seed, device)
         posterior = sample_posterior(

@@ -70,9 +70,9 @@ def test_trimming_removes_outliers_and_all_growth_across_a_jump():
     dirty.loc[dirty.index % 1001 == 0, "income"] *= 1e3
 
     def fit(frame, trim):
-        return mpx.estimate(mpx.prepare(frame, trim=trim, trim_spending=trim > 0)).estimates[
-            "estimate"
-        ]
+        return mpx.estimate(
+            mpx.prepare(frame, trim=trim, trim_spending=trim > 0), windows="all"
+        ).estimates["estimate"]
 
     assert fit(dirty, 0)[3] > 5 * fit(clean, 0)[3]
     np.testing.assert_allclose(fit(dirty, 0.01), fit(clean, 0.01), rtol=0.03)

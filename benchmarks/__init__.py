@@ -1,0 +1,1 @@
+"""Speed and accuracy, a script each. The tests borrow their simulated economies."""
