@@ -40,7 +40,7 @@ def panels(
 
 def fix_margins(figure: Figure, axes: Sequence[Axes], legend_rows: int) -> None:
     """Margins for panels with a title and short ticks. Drawing is then twice as fast."""
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     (width, height), grid = figure.get_size_inches(), axes[0].get_gridspec()
     assert isinstance(grid, GridSpec)
     lines = 1 + max(axis.get_title().count("\n") for axis in axes)

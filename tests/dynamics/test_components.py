@@ -37,8 +37,9 @@ def test_portfolios_halve_the_error_of_a_straight_line(economy, fit):
 
 @pytest.mark.slow
 def test_unrelated_series_do_no_harm():
+    """Over twelve waves a series can fit by chance, so one economy's ratio varies by 0.07."""
     ratios = []
-    for economy in map(PortfolioEconomy, range(100, 104)):
+    for economy in map(PortfolioEconomy, range(100, 120)):
         studies = (economy.study(own, **MODEL) for own in (economy.prices(related=False), None))
         unrelated, without = (economy.errors(jaxdist.fit(s, sampler="mode")) for s in studies)
         ratios.append((unrelated["fit"] / without["fit"]).mean())

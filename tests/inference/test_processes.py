@@ -131,7 +131,7 @@ def test_when_one_process_fails_the_other_ends_with_a_message(launch, failing, h
         for k in (0, 1)
     ]
     if how == "is killed":
-        assert pair[failing].stdout.readline() == "waiting\n"
+        assert "waiting\n" in iter(pair[failing].stdout.readline, "")
         pair[failing].kill()
     errors = pair[1 - failing].communicate(timeout=120)[1]
     assert pair[1 - failing].returncode == 2 and f"process {failing} has stopped" in errors

@@ -50,7 +50,9 @@ def test_each_part_of_the_history_matches_what_moved_the_economy(lognormal):
     survey = lognormal.survey(rows=lognormal.rows(spread.index, size=6000, spread=spread))
     fit = jaxdist.fit(lognormal.study({"one": survey}).replace(aggregates=macro), sampler="mode")
     for part, rows in fit.decompose("share", "income", **TOP).groupby("part"):
-        assert np.std(rows["estimate"] - truth[part]) < 0.5 * np.std(truth[part])
+        # Sampling noise alone is a tenth of the whole movement.
+        assert np.std(rows["estimate"] - truth[part]) < 0.2 * np.std(steps[2])
+        assert np.polyfit(truth[part], rows["estimate"], 1)[0] == pytest.approx(1, abs=0.2)
     shares = fit.decompose("share", "income", kind="variance", **TOP).set_index(
         ["movement", "part"]
     )
