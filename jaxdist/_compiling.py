@@ -20,4 +20,4 @@ OPTIONS = _QUICKER if _ON_CPU_ALONE and jax.__version_info__ < (0, 11) else None
 
 def compiled(function: Function) -> Function:
     """`equinox.filter_jit`, for a function that no other compiled function calls."""
-    return eqx.filter_jit(function, compiler_options=OPTIONS)  # type: ignore[return-value]
+    return eqx.filter_jit(function, compiler_options=OPTIONS)  # type: ignore[call-overload]

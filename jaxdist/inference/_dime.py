@@ -120,7 +120,9 @@ def _propose(
         scale = (_FREEDOM + (white_old**2).sum(axis=1)) / squares.sum(axis=1)
         return jnp.sqrt(1 - reach**2) * white_old + reach * jnp.sqrt(scale)[:, None] * noise
 
-    white_new = jax.lax.cond(reach < 1, nearby, lambda: noise * jnp.sqrt(_FREEDOM / chi_square))
+    white_new = jax.lax.cond(
+        jnp.less(reach, 1), nearby, lambda: noise * jnp.sqrt(_FREEDOM / chi_square)
+    )
     log_ratio = _log_t(white_old) - _log_t(white_new)
     far = choice < independence
     proposal = jnp.where(far[:, None], state.mean + white_new @ chol_scale.T, local)

@@ -94,7 +94,7 @@ def prepare(
     sample.drop(np.isnan(y) | np.isnan(c) | (weights is not None and np.isnan(weights)), MISSING)
     regressors = [numbers(frame[name], _columns.LABEL, missing) for name in dict.fromkeys(lines)]
     if regressors:
-        sample.drop(np.isnan(regressors).any(axis=0), NO_CONTROL)
+        sample.drop(np.isnan(sum(regressors, np.zeros(()))), NO_CONTROL)
     if weights is not None:
         sample.drop(weights == 0, "weight is zero")
     _check_scale(y[sample.kept], income, logs)

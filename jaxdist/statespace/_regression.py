@@ -34,7 +34,8 @@ def draw_with_coefficients(
         solved = solve_triangular(root, link[1].at[:, size:].add(-passed[:, size:]), lower=True)
         return solved[:, :size].T @ solved, (root, solved)
 
-    _, (roots, solved) = jax.lax.scan(forward, jnp.zeros_like(sides[0]), (chain.diagonal, sides))
+    given: tuple[Array, Array] = chain.diagonal, sides
+    roots, solved = jax.lax.scan(forward, jnp.zeros_like(sides[0]), given)[1]
     white = solved[:, :, size].ravel()
     spread = solved[:, :, size + 1 :].reshape(len(white), count)
     noise = jax.random.normal(key, (count + len(white),))

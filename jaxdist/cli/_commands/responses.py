@@ -37,7 +37,9 @@ def command(
 ) -> None:
     """Estimate how a series of identified shocks moves a fitted distribution."""
     fitted = jaxdist.Fit.load(fit)
-    keys = reading(read, "date_format") | ({"columns": [shock]} if shock else {})
+    keys = reading(read, "date_format")
+    if shock:
+        keys["columns"] = [shock]
     table = jaxdist.Aggregates(shocks, transform="none", **keys)
     if len(table.columns) != 1:
         raise InputError(f"Choose one of {', '.join(table.columns[:20])} in {shocks} with --shock.")

@@ -115,7 +115,7 @@ class Table:
             raise InputError(f"{self.label} has no value from {periods[0]} to {periods[-1]}.")
         if empty.any():
             warn(f"{self.label}: {listed(dates[empty], 4)} has no value, and was left out.")
-        for k in np.flatnonzero(np.isnan(values).all(axis=0)):
+        for k in np.flatnonzero(np.isnan(values).all(axis=0)).tolist():
             raise InputError(f"{where(-1, [k])} is empty throughout the study. Remove that entry.")
         # Rows that are finer than the study are averaged.
         starts = cells.index.to_numpy()[~empty] // MONTHS[frequency]
@@ -166,7 +166,7 @@ class Table:
         if not isinstance(options.households, str):
             return cells, np.full(len(cells), options.households or np.nan), span
         sizes = column(options.households)
-        for row in np.flatnonzero(sizes <= 0):
+        for row in np.flatnonzero(sizes <= 0).tolist():
             raise InputError(
                 f"{label}: in the row of {stamps[row]}, {options.households!r} is not a sample "
                 "size. Correct or empty it."

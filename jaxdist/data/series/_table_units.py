@@ -86,7 +86,7 @@ def _units(
 
 
 def _totals(sums: np.ndarray, values: np.ndarray, columns: list[int], where: Where) -> np.ndarray:
-    for row in np.flatnonzero(np.isnan(sums) & ~np.isnan(values[:, columns]).all(axis=1)):
+    for row in np.flatnonzero(np.isnan(sums) & ~np.isnan(values[:, columns]).all(axis=1)).tolist():
         empty = [k for k in columns if np.isnan(values[row, k])]
         raise InputError(
             f"{where(row, empty)} is empty, so the other groups' totals give no shares. Fill it "
@@ -119,7 +119,9 @@ def _check_rising(
         kinds = {low.kind, high.kind}
         alike = kinds == {"share"} or kinds <= {"mean", "percentile"}
         if alike and low.lower <= high.lower and low.upper <= high.upper:
-            for row in np.flatnonzero(means[:, i] - means[:, j] > slack[:, i] + slack[:, j]):
+            for row in np.flatnonzero(
+                means[:, i] - means[:, j] > slack[:, i] + slack[:, j]
+            ).tolist():
                 raise InputError(
                     f"{where(row, [i, j])} make {low.group} richer than {high.group}, but means "
                     "cannot fall with the variable's own rank. Check the order of the columns, "
@@ -128,7 +130,7 @@ def _check_rising(
     shares = [k for k, entry in enumerate(entries) if entry.kind == "share"]
     for k in shares:
         side = (entries[k].upper == 1) - (entries[k].lower == 0)
-        for row in np.flatnonzero(side * (1 - means[:, k]) > slack[:, k]):
+        for row in np.flatnonzero(side * (1 - means[:, k]) > slack[:, k]).tolist():
             raise InputError(
                 f"{where(row, [k])} puts the mean of {entries[k].group} on the wrong side of the "
                 "overall mean. Check the column and its units, which must be alike in every row."

@@ -170,5 +170,6 @@ def _remainder(node: xr.DataTree, series: list[Series], layout: Layout) -> Remai
     return Remainder(
         design=Design.of(series, clocks, arrays["drivers"], layout),
         root=arrays["root" if "root" in arrays else "root_diagonal"],
+        measured=True,
         **{key: arrays[key] for key in kept},
     )
