@@ -1,7 +1,10 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import jaxdist
@@ -63,3 +66,15 @@ def sparse_study(sparse_economy):
 @pytest.fixture(scope="session")
 def sparse_fit(sparse_study):
     return jaxdist.fit(sparse_study, sampler="mode")
+
+
+@pytest.fixture
+def world_bank_file(tmp_path):
+    """Lognormal deciles, laid out as the World Bank's `pip.csv`."""
+    years = np.setdiff1d(np.arange(1981, 2021), [1991, 1994, 2000, 2010])
+    spread = 1 + 0.01 * np.random.default_rng(0).normal(size=len(years)).cumsum()
+    shares = np.diff(stats.norm.cdf(stats.norm.ppf(np.linspace(0, 1, 11)) - spread[:, None]))
+    rows = pd.DataFrame(shares, columns=[f"decile{k + 1}" for k in range(10)])
+    gini = 2 * stats.norm.cdf(spread / 2**0.5) - 1
+    rows = rows.assign(country_code="BRA", reporting_year=years, gini=gini)
+    rows.to_csv(tmp_path / "pip.csv", index=False)

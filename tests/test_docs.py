@@ -27,7 +27,7 @@ def blocks(page, language):
 @pytest.mark.manual
 @pytest.mark.filterwarnings("ignore::jaxdist.JaxdistWarning")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_examples_run(page, tmp_path, monkeypatch, capsys):
+def test_examples_run(page, world_bank_file, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
     assert capsys.readouterr().out

@@ -9,7 +9,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-PUBLIC = ("us_income_wealth", "world_bank")
+PUBLIC = ("us_income_wealth",)
 
 
 def write_downloads(shared, folder):
@@ -17,7 +17,6 @@ def write_downloads(shared, folder):
     study = (shared / "studies/us_portfolios.toml").read_text(encoding="utf-8")
     (folder / "us/study.toml").write_text(study.replace('"../', f'"{shared.as_posix()}/'))
     shutil.copy(shared / "data/dfa-networth-levels.csv", folder / "us/data/dfa.csv")
-    shutil.copy(shared / "data/tables/world_bank_pip.csv", folder / "pip.csv")
 
 
 def pictures(notebook):
@@ -41,7 +40,7 @@ def test_a_notebook_keeps_small_outputs(path):
     ],
     ids=lambda path: path.stem,
 )
-def test_a_notebook_runs_and_draws(path, shared, tmp_path, monkeypatch):
+def test_a_notebook_runs_and_draws(path, shared, world_bank_file, tmp_path, monkeypatch):
     if path.stem in PUBLIC:
         write_downloads(shared, tmp_path)
     for name, value in {"JAXDIST_SMALL": 1, "JAXDIST_DATA": tmp_path, "PYTHONPATH": ROOT}.items():
