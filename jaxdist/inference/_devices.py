@@ -123,5 +123,5 @@ class RowMap:
         for first in range(0, count, self._block):
             index = np.minimum(np.arange(first, first + self._block), count - 1)
             block = jax.tree.map(lambda x, index=index: x[index], rows)
-            parts.append(gather(compiled_map_rows(self._function, self._shared, block, self._mesh)))
-        return jax.tree.map(lambda *blocks: np.concatenate(blocks)[:count], *parts)
+            parts.append(compiled_map_rows(self._function, self._shared, block, self._mesh))
+        return jax.tree.map(lambda *blocks: np.concatenate(blocks)[:count], *gather(parts))

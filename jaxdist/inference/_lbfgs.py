@@ -1,22 +1,20 @@
 """L-BFGS, driven from Python.
 
-Optax supplies the direction. The line search stays outside compiled code, so that the search for
-the mode needs just one compiled copy of the model's gradient.
+The search for the mode then needs just one compiled copy of the model's gradient. SciPy's own
+line search stops at a step to NaN, so only the direction is SciPy's.
 """
 
+from collections import deque
 from collections.abc import Callable
 
-import jax
 import numpy as np
-import optax
 from jaxtyping import Float
+from scipy.optimize import LbfgsInvHessProduct
 
 Vector = Float[np.ndarray, " n"]
 Objective = Callable[[Vector], tuple[float, Vector]]
 
-_LBFGS = optax.scale_by_lbfgs(memory_size=20)
-_direction = jax.jit(_LBFGS.update)
-_empty_memory = jax.jit(_LBFGS.init)
+_MEMORY = 20
 _SUFFICIENT_RISE, _SUFFICIENT_FLATTENING = 1e-4, 0.9
 _MOST_TRIALS = 30
 
@@ -25,16 +23,25 @@ def maximise(objective: Objective, size: int, *, steps: int, tolerance: float) -
     """Climb from zero until the gradient's norm is below `tolerance`, or for `steps` steps."""
     point = np.zeros(size)
     value, gradient = objective(point)
-    memory = _empty_memory(point)
+    memory: deque[tuple[Vector, Vector]] = deque(maxlen=_MEMORY)
     for _ in range(steps):
         if np.linalg.norm(gradient) < tolerance:
             break
-        downhill, memory = _direction(-gradient, memory, point)
-        found = _line_search(objective, point, value, gradient, -np.asarray(downhill))
+        found = _line_search(objective, point, value, gradient, _direction(memory, gradient))
         if found is None:
             break
+        memory.append((found[0] - point, gradient - found[2]))
         point, value, gradient = found
     return point
+
+
+def _direction(memory: deque[tuple[Vector, Vector]], gradient: Vector) -> Vector:
+    """`memory` holds the latest steps, each with the fall in the gradient that it made."""
+    if not memory:
+        return gradient / max(float(np.linalg.norm(gradient)), 1.0)
+    steps, falls = np.swapaxes(memory, 0, 1)
+    scale = steps[-1] @ falls[-1] / (falls[-1] @ falls[-1])
+    return LbfgsInvHessProduct(steps, scale * falls).matvec(scale * gradient)
 
 
 def _line_search(

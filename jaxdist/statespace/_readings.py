@@ -42,18 +42,35 @@ class Readings(eqx.Module):
             ties.append(np.stack([reading, place]))
         return cls(design, lengths.astype(float), tuple(ties), periods)
 
+    def padded(self) -> "Readings":
+        """With empty readings added up to a round count, so that like data share one program.
+
+        An empty reading has an infinite length. Its value and its variance do not matter.
+        """
+        count = len(self.lengths)
+        lengths = np.pad(self.lengths, (0, _room(count)), constant_values=np.inf)
+        ties = (np.hstack([t, np.tile([[count], [0]], _room(t.shape[1]))]) for t in self.ties)
+        return Readings(self.design, lengths, tuple(ties), self.periods)
+
     def information(
         self, values: Float[AnyArray, " reading"], variances: Float[AnyArray, " reading"]
     ) -> Information:
         """log p(y | x) as a function of the path x."""
         weights = 1 / jnp.asarray(variances)
         gram = self.design[:, :, None] * self.design[:, None, :]
+        terms = weights * values**2 + jnp.log(2 * np.pi * variances)
         return Information(
             tuple(Blocks(self._summed(weights / self.lengths**2, tie), gram) for tie in self.ties),
             self._summed(weights * values / self.lengths, self.ties[0]) @ self.design,
-            -0.5 * (weights * values**2 + jnp.log(2 * np.pi * variances)).sum(),
+            -0.5 * (terms * jnp.isfinite(self.lengths)).sum(),
         )
 
     def _summed(self, amounts: Array, tie: AnyArray) -> Array:
         total = jnp.zeros(self.periods * len(self.design)).at[tie[1]].add(amounts[tie[0]])
         return total.reshape(self.periods, -1)
+
+
+def _room(count: int) -> int:
+    """What is missing to the next multiple of 128, or of an eighth of a larger count."""
+    step = max(128, 2 ** (count.bit_length() - 3))
+    return step - count % step

@@ -14,6 +14,7 @@ closed-form likelihood.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import equinox as eqx
@@ -116,6 +117,13 @@ class ModelData(eqx.Module):
     def unknowns(self) -> int:
         """How many of the offsets are free."""
         return len(self.free) + self.known.shape[1]
+
+    def padded(self) -> "ModelData":
+        """The same density in arrays of a round size, which validation's folds can share."""
+        readings = self.readings.padded()
+        rows = np.minimum(np.arange(len(readings.lengths)), len(self.values) - 1)
+        names = ("values", "sampling", "channel", "series", "clocks", "known")
+        return replace(self, readings=readings, **{k: getattr(self, k)[rows] for k in names})
 
     def offsets(self, raw: AnyArray, parameters: Mapping[str, AnyArray]) -> Offsets:
         """The offsets that standard normal draws stand for."""

@@ -79,7 +79,7 @@ def sample_posterior(structure: Structure, **options: Any) -> xr.DataTree:
     integrate = [TREND_SITE, *[INPUT_SITE] * bool(structure.inputs.size)]
     return inference.sample(
         _for_the_mode if options.get("sampler") == "mode" else model,
-        structure.data,
+        structure.data.padded(),
         integrate=integrate,
         dims=DIMS,
         coords=labels_of(structure),
@@ -106,7 +106,8 @@ def finish(structure: Structure, parameters: dict[str, np.ndarray], seed: int) -
 
     The parameters may therefore come from other waves than those of `structure`.
     """
-    offsets, states = jax.tree.map(np.asarray, _draw(structure.data, parameters, np.asarray(seed)))
+    drawn = _draw(structure.data.padded(), parameters, np.asarray(seed))
+    offsets, states = jax.tree.map(np.asarray, drawn)
     return Estimate(structure, parameters, offsets, states, seed)
 
 

@@ -65,7 +65,9 @@ def source_errors(estimate: Estimate) -> pd.DataFrame:
         )
         # Alone, a survey's error cannot be told from fast true movement.
         compared = any(other.source != one.source for other in structure.of_block(one.block))
-        shaky = compared & table.eval(f"own_se > {_SHAKY} * sampling_se and sampling_se > 0")
+        # One group is not enough: other surveys may simply miss the movement of the richest.
+        ratios = table[: len(STANDARD)].query("sampling_se > 0").eval("own_se / sampling_se")
+        shaky = compared and pd.Series(ratios).median() > _SHAKY
         table = table.assign(shaky=_disagreement(estimate, one) > 1 if one.ties else shaky)
         table.insert(0, "design", one.segment + 1)
         table.insert(0, "source", one.source)
