@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from jaxdist.dynamics.measure import Block, Series
 from jaxdist.dynamics.model import Estimate, Weights
 
+_REACH_BESIDE_DRIFT = 0.9
 _UNRESOLVED_ALIKE, _UNRESOLVED_PERSISTENCE = 0.8, 0.8  # of its variance; from year to year
 
 
@@ -64,7 +65,8 @@ class Paths:
         if not self._calm:
             trend[..., :1] += (self._paces @ clocks.beyond)[..., None]
             path += weights.movement
-            if self._rows is not None and not structure.pinned and clocks.beyond.any():
+            unseen = len(block) > 1 and not structure.pinned and clocks.beyond.any()
+            if self._rows is not None and unseen:
                 rng = self.random(list(structure.remainders).index(block), 7)
                 path += clocks.beyond.T @ self._mirrored(
                     structure.remainders[block].new_slopes, rng
@@ -148,18 +150,23 @@ class Paths:
         first = 0 if self._rows is None else self._rows.start
         return np.random.default_rng([self.estimate.seed, first, *stream])
 
+    @property
+    def _drifts(self) -> bool:
+        return bool(self.estimate.structure.factors.drifting and not self.estimate.structure.pinned)
+
     @cached_property
     def _paces(self) -> np.ndarray:
         """How each draw's trends go on before and after the waves: 1 as within, −1 in reverse.
 
         The arcsine law stays within those bounds, yet its central 90% all but reaches them. The
-        draws are stratified, so that they barely move the mean.
+        draws are stratified, so that they barely move the mean. A drift supplies part of the range.
         """
         if self._rows is None:
             return np.zeros((1, 2))
         rng, count = self.random(0, 2), len(self._states)
         strata = np.stack([rng.permutation(count), rng.permutation(count)], axis=1)
-        return np.cos(np.pi * (strata + rng.random(strata.shape)) / count)
+        reach = _REACH_BESIDE_DRIFT if self._drifts else 1.0
+        return reach * np.cos(np.pi * (strata + rng.random(strata.shape)) / count)
 
     def _drawn(self, block: Block) -> Weights:
         """The remainder's weights, with the levels and trends along the loadings added."""
