@@ -9,7 +9,6 @@ import numpy as np
 from jaxtyping import Float
 
 _FIRST_WINDOW = 25
-_LEAST_STRETCH, _MOST_STRETCH = 1.3, 2.5
 _PRIOR_DRAWS = 0.5  # the old metric's weight, in draws for each parameter
 
 
@@ -36,23 +35,6 @@ def rescaling(
     spread, stiffness = draws.T @ draws + prior, gradients.T @ gradients + prior
     root, inverse_root = _power(stiffness, 0.5), _power(stiffness, -0.5)
     return _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
-
-
-def stretching(
-    draws: Float[np.ndarray, "draws n"], scale: Float[np.ndarray, "n n"]
-) -> Float[np.ndarray, "n n"]:
-    """Widen a metric along the parameter that it leaves narrowest, given draws that it whitens.
-
-    A scale parameter is much tighter given the others than alone, and the geometric mean falls
-    between the two. Trajectories then turn back long before they have crossed its range.
-    """
-    axes = scale / np.linalg.norm(scale, axis=0)
-    spreads = (draws @ axes).std(axis=0)
-    widest, eye = spreads.argmax(), np.eye(len(scale))
-    if spreads[widest] < _LEAST_STRETCH:
-        return eye
-    stretch = min(spreads[widest] ** 1.5, _MOST_STRETCH)
-    return eye + (stretch - 1) * np.outer(axes[:, widest], axes[:, widest])
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

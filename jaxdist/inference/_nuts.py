@@ -15,7 +15,7 @@ from jaxtyping import Array, Float
 from numpyro.infer import hmc_util
 
 from jaxdist.inference._devices import compiled_map_rows, gather, mesh_for, replicate
-from jaxdist.inference._metric import rescaling, stretching, windows
+from jaxdist.inference._metric import rescaling, windows
 from jaxdist.inference._run import CHUNK, Arrays, Length
 from jaxdist.inference._settings import SamplerSettings
 from jaxdist.inference._target import Target
@@ -159,21 +159,18 @@ class Nuts:
         if any(begin < last <= end for begin, end in spans):
             state["window"] = np.concatenate([state["window"], [white, gradient]], axis=2)
         if any(last == end for _, end in spans):
-            state = _renew_metric(state, final=last == spans[-1][1])
+            state = _renew_metric(state)
         if last == self.length.warmup:
             state["tuning"] = _tuning(np.full(self.rows, np.median(state["tuning"][:, 1])))
         return state, record, last
 
 
-def _renew_metric(state: Arrays, final: bool) -> Arrays:
-    draws, gradients = state["window"].reshape(2, -1, len(state["origin"]))
-    root = rescaling(draws, gradients)
-    if final:
-        root = stretching(np.linalg.solve(root, draws.T).T, root @ state["scale"]) @ root
+def _renew_metric(state: Arrays) -> Arrays:
+    root = rescaling(*state["window"].reshape(2, -1, len(state["origin"])))
     return state | {
         "scale": root @ state["scale"],
-        "white": np.linalg.solve(root.T, state["white"].T).T,
-        "gradient": state["gradient"] @ root.T,
+        "white": np.linalg.solve(root, state["white"].T).T,
+        "gradient": state["gradient"] @ root,
         "tuning": _tuning(state["tuning"][:, 1]),
         "window": state["window"][:, :, :0],
     }
