@@ -16,8 +16,6 @@ from jaxdist.dynamics.model import Estimate, finish, prepare, sample_posterior, 
 
 Wave = tuple[str, int]
 
-_MOST_PATHS = 300  # for a prediction; their mean then adds 0.2% to its error
-
 
 class Validation:
     """Experiments that hide waves, refit at the mode, and predict what was hidden.
@@ -36,12 +34,11 @@ class Validation:
         self._left_out: dict[frozenset[Wave], list[pd.DataFrame]] = {}
         with noted_warnings() as self._notices:
             self._sources = read_sources(study, seed, progress)
-        self._paths = self._sources.layout.settings.paths
 
     @cached_property
     def fit(self) -> Fit:
         """The fit to all waves, at the mode."""
-        return Fit(*self._estimated(self._sources, self._paths), self._notices)
+        return Fit(*self._estimated(self._sources), self._notices)
 
     def leave_one_out(self, folds: int = 12, surveys: Sequence[str] | None = None) -> pd.DataFrame:
         """Hide each inner wave once. Beyond `folds` of them, every `folds`-th shares a refit.
@@ -181,7 +178,7 @@ class Validation:
         hidden, known = set(zip(waves["source"], dates.tolist(), strict=True)), self._dates(None)
         if strays := sorted(s for s, date in hidden if date not in known.get(s, ())):
             raise InputError(f"{strays[0]} has no wave at one of these dates. Check `period`.")
-        return Fit(*self._hiding(hidden, refit, self._paths), self._notices)
+        return Fit(*self._hiding(hidden, refit), self._notices)
 
     def coverage(self) -> pd.DataFrame:
         """The share of fitted deciles and pairs of deciles inside the waves' 95% intervals."""
@@ -221,28 +218,28 @@ class Validation:
             raise InputError(f"Choose `surveys` from {', '.join(dates)}, not {surveys!r}.")
         return {name: sorted(dates[name]) for name in names}
 
-    def _estimated(self, sources: Sources, paths: int) -> tuple[Estimate, xr.DataTree]:
+    def _estimated(self, sources: Sources) -> tuple[Estimate, xr.DataTree]:
         structure = prepare(sources, self._seed)
         posterior = sample_posterior(structure, sampler="mode", seed=self._seed)
-        return finish(structure, thinned(posterior, paths), self._seed), posterior
+        return finish(
+            structure, thinned(posterior, sources.layout.settings.paths), self._seed
+        ), posterior
 
-    def _hiding(
-        self, hidden: Collection[Wave], refit: bool, paths: int
-    ) -> tuple[Estimate, xr.DataTree]:
+    def _hiding(self, hidden: Collection[Wave], refit: bool) -> tuple[Estimate, xr.DataTree]:
         sources = self._sources.without(hidden)
         self._check_remaining(hidden)
         if refit:
-            return self._estimated(sources, paths)
-        structure = prepare(sources, self._seed, held=self.fit._estimate.structure)
-        posterior = self.fit.posterior
-        return finish(structure, thinned(posterior, paths), self._seed), posterior
+            return self._estimated(sources)
+        full = self.fit._estimate
+        structure = prepare(sources, self._seed, held=full.structure)
+        return finish(structure, full.parameters, self._seed), self.fit.posterior
 
     def _predict(
         self, hidden: Collection[Wave], refit: bool, inner: bool = False
     ) -> list[pd.DataFrame]:
         if not hidden:
             return []
-        estimate = self._hiding(hidden, refit, min(self._paths, _MOST_PATHS))[0]
+        estimate = self._hiding(hidden, refit)[0]
         return validation.predictions(estimate, self._sources.series, hidden, inner)
 
     def _check_remaining(self, hidden: Collection[Wave]) -> None:

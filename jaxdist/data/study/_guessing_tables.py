@@ -63,7 +63,7 @@ def table_keys(source: Source, dating: dict[str, str]) -> tuple[dict[str, Any], 
             keep |= {} if same.all() else {name: frame[name].iloc[0]}
             frame = frame[same]
     if keep:
-        keys["keep"], checks["keep"] = keep, "dates repeat, so this picks the first row's kind"
+        keys["keep"], checks["keep"] = keep, "the first row's, as dates repeat; so is the span"
     values = frame[keys["value"]] if "group" in keys else frame[list(groups.values())].stack()
     if np.nanmax(np.abs(pd.to_numeric(values, errors="coerce"))) <= 100:
         keys["shares"] = groups
