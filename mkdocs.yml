@@ -19,7 +19,7 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             inherited_members: [save, load]
-            filters: ["!^_"]
+            filters: ["!^_", "!^(fingerprint|settings|spectrum|shifted|history)$"]
             members_order: source
 nav:
   - index.md

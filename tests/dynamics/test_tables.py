@@ -170,3 +170,13 @@ def test_validation_hides_rows_and_shows_what_a_table_adds(triennial):
     assert set(validation.leave_one_out(3)["source"]) == {"survey", "table"}
     gains = validation.table_gains(3).query("variable == by == 'income' and group == '90-100'")
     assert gains["rmse_model"].item() < 0.7 * gains["rmse_without"].item()
+
+
+def test_a_break_at_every_row_is_named_as_the_cause():
+    rows = pd.DataFrame({"year": [2001, 2007, 2015], "low": [17, 20, 22], "top": [43, 37, 32]})
+    shares = {"0-50": "low", "90-100": "top"}
+    table = jaxdist.Table(rows, variable="income", shares=shares, breaks=["2007", "2015"])
+    span = {"frequency": "annual", "start": "2001", "end": "2015"}
+    study = jaxdist.Study(variables=["income"], **span, tables={"agency": table})
+    with pytest.raises(jaxdist.InputError, match="stands alone between `breaks`"):
+        jaxdist.fit(study, sampler="mode")

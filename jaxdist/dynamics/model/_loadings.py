@@ -71,6 +71,11 @@ def choose_factors(
             if needed or strength > 1 or settings.factors:
                 ranked.append((needed, strength, f"{name} {order + 1}", component))
     ranked = sorted(ranked, key=lambda entry: entry[:2], reverse=True)[:count]
+    if not ranked and all(len(one.dates) < 2 for one in series):
+        raise InputError(
+            "Every wave or row stands alone between `breaks`, so nothing shows how the "
+            "distribution moves. Remove a break, or add dates."
+        )
     if len(ranked) < (settings.factors or 1):
         raise InputError(
             f"The waves move in only {len(ranked)} directions, too few for {count} factors. Lower "

@@ -113,7 +113,8 @@ def _shrunk(direction: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
     Loadings come from the same waves as they explain. Left as they are, they would absorb noise.
     """
-    kept = direction * np.maximum(1 - errors / np.maximum(direction**2, 1e-300), _LEAST_SIGNAL**2)
+    squares = np.maximum(direction**2, 1e-300)
+    kept = direction * np.maximum(1 - np.minimum(errors, squares) / squares, _LEAST_SIGNAL**2)
     return kept / np.linalg.norm(kept) * np.sign(kept[np.abs(kept).argmax()])
 
 
