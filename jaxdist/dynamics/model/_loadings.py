@@ -51,6 +51,11 @@ def choose_factors(
     series: Sequence[Series], frames: Mapping[Block, Coordinates], layout: Layout, seed: int
 ) -> Factors:
     """As many components as the study asks for, or else those that stand above the noise."""
+    if all(len(one.dates) < 2 for one in series):
+        raise InputError(
+            "Every wave or row stands alone in its source, or between `breaks`, so nothing shows "
+            "how the distribution moves. Remove a break, or add dates."
+        )
     settings, rng = layout.settings, np.random.default_rng(seed)
     count = settings.factors or _MOST_AUTOMATIC
     blocks = dict.fromkeys(one.block for one in series)
@@ -71,11 +76,6 @@ def choose_factors(
             if needed or strength > 1 or settings.factors:
                 ranked.append((needed, strength, f"{name} {order + 1}", component))
     ranked = sorted(ranked, key=lambda entry: entry[:2], reverse=True)[:count]
-    if not ranked and all(len(one.dates) < 2 for one in series):
-        raise InputError(
-            "Every wave or row stands alone between `breaks`, so nothing shows how the "
-            "distribution moves. Remove a break, or add dates."
-        )
     if len(ranked) < (settings.factors or 1):
         raise InputError(
             f"The waves move in only {len(ranked)} directions, too few for {count} factors. Lower "
