@@ -21,11 +21,11 @@ from scipy import integrate, linalg, optimize, special  # noqa: E402
 
 from jaxdist import fvar  # noqa: E402
 from jaxdist.data import Aggregates, Study, Survey  # noqa: E402
-from jaxdist.fvar._densities import fit_candidates  # noqa: E402
-from jaxdist.fvar._microdata import CrossSection, Microdata  # noqa: E402
+from jaxdist.fvar._cross_sections._densities import fit_candidates  # noqa: E402
+from jaxdist.fvar._cross_sections._microdata import CrossSection, Microdata  # noqa: E402
 from jaxdist.fvar._sample import assemble  # noqa: E402
-from jaxdist.fvar._selection import select  # noqa: E402
 from jaxdist.fvar._settings import Model, Spline  # noqa: E402
+from jaxdist.fvar._var._selection import select  # noqa: E402
 
 MONTHS = pd.period_range("1990-02", periods=323, freq="M")
 OBSERVATIONS, PEER_MONTHS = 14_000, [0, 100, 200, 300]

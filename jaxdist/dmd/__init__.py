@@ -7,14 +7,14 @@ After Sargent and Selvakumar, "Dynamic Mode Decompositions and Vector Autoregres
     fit.eigenvalues, fit.bootstrap().impulse_responses(), fit.state_space().smooth()
 """
 
-from jaxdist.dmd._bins import percentile_bins
 from jaxdist.dmd._bootstrap import Bootstrap
 from jaxdist.dmd._fit import Fit, fit
-from jaxdist.dmd._prepare import moments, prepare
+from jaxdist.dmd._panel._bins import percentile_bins
+from jaxdist.dmd._panel._prepare import moments, prepare
+from jaxdist.dmd._panel._table import wide_table
 from jaxdist.dmd._rank import compare_ranks
 from jaxdist.dmd._recover import StateSpaceModel
 from jaxdist.dmd._statespace import StateSpace
-from jaxdist.dmd._table import wide_table
 from jaxdist.dmd._var import ReducedRankVAR
 
 __all__ = [

@@ -18,11 +18,11 @@ from jaxdist.dmd._checks import (
     is_definite,
     is_stable,
 )
-from jaxdist.dmd._dates import following
 from jaxdist.dmd._modes import describe_roots, eigenvalues, mode_index
+from jaxdist.dmd._panel._dates import following
+from jaxdist.dmd._panel._table import Table, as_panel
 from jaxdist.dmd._responses import Responses, Targets, mode_paths
 from jaxdist.dmd._svd import numerical_rank
-from jaxdist.dmd._table import Table, as_panel
 from jaxdist.dmd._var import ReducedRankVAR
 from jaxdist.statespace import stationary_cov
 

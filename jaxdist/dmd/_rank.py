@@ -6,8 +6,8 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import check_count
 from jaxdist.dmd._modes import mode_index, regress_on_components
+from jaxdist.dmd._panel._table import Table, as_panel
 from jaxdist.dmd._svd import above_noise, compress, numerical_rank, singular_values
-from jaxdist.dmd._table import Table, as_panel
 
 _FOLDS = 10
 _SLIGHT = 0.01

@@ -7,7 +7,7 @@ from jaxtyping import Float
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import check_count
 from jaxdist.dmd._modes import mode_index
-from jaxdist.dmd._names import positions_by_variable
+from jaxdist.dmd._panel._names import positions_by_variable
 from jaxdist.dmd._var import ReducedRankVAR
 
 

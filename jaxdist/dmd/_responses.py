@@ -14,7 +14,7 @@ from jaxtyping import Float
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import check_horizon, check_size, some
 from jaxdist.dmd._modes import mode_index
-from jaxdist.dmd._names import layout
+from jaxdist.dmd._panel._names import layout
 from jaxdist.dmd._var import powers
 
 

@@ -10,9 +10,9 @@ from jaxdist._errors import InputError, warn
 from jaxdist.dmd._checks import check_count, check_size, check_stable, is_definite, some
 from jaxdist.dmd._kalman import States, estimate_states
 from jaxdist.dmd._modes import eigenvalues, mode_index
+from jaxdist.dmd._panel._table import Table, as_panel
 from jaxdist.dmd._recover import StateSpaceModel
 from jaxdist.dmd._svd import above_noise, numerical_rank, singular_values
-from jaxdist.dmd._table import Table, as_panel
 from jaxdist.dmd._var import ReducedRankVAR, sandwich_diagonal
 from jaxdist.statespace import prediction_cov, stationary_cov
 

@@ -4,7 +4,7 @@ Each period's cross-section is summarised by a log-spline density, and the splin
 join the aggregates in a Bayesian VAR. `fit` takes a study, and `estimate` takes data frames.
 """
 
-from jaxdist.fvar._densities import Densities
+from jaxdist.fvar._cross_sections._densities import Densities
 from jaxdist.fvar._estimate import estimate
 from jaxdist.fvar._result import FunctionalVAR
 from jaxdist.fvar._study import fit

@@ -9,16 +9,16 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import validated
-from jaxdist.fvar._densities import Densities
-from jaxdist.fvar._frames import by_period
+from jaxdist.fvar._cross_sections._densities import Densities
+from jaxdist.fvar._cross_sections._frames import by_period
 from jaxdist.fvar._identification import identify, propagate, rotation_groups
 from jaxdist.fvar._responses import statistic_responses
 from jaxdist.fvar._result import FunctionalVAR
 from jaxdist.fvar._sample import assemble, require
-from jaxdist.fvar._sampling import Draws, largest_roots, sample_by_gibbs, sample_directly
-from jaxdist.fvar._selection import System, select, select_with_gaps
 from jaxdist.fvar._settings import Model, Shock
 from jaxdist.fvar._tree import as_tree
+from jaxdist.fvar._var._sampling import Draws, largest_roots, sample_by_gibbs, sample_directly
+from jaxdist.fvar._var._selection import System, select, select_with_gaps
 from jaxdist.inference import arviz_statistic
 
 _MOST_NUMBERS = 250_000_000

@@ -11,8 +11,8 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxdist._errors import InputError, warn
-from jaxdist.fvar._posterior import ReducedForm
 from jaxdist.fvar._settings import Shock
+from jaxdist.fvar._var._posterior import ReducedForm
 
 _DRAWS_AT_ONCE = 50
 _MOST_TRIES_AT_ONCE = 256

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
-from jaxdist.fvar._compression import Block
+from jaxdist.fvar._cross_sections._compression import Block
+from jaxdist.fvar._cross_sections._statistics import MEASURES, Cells, describe
 from jaxdist.fvar._identification import propagate
-from jaxdist.fvar._posterior import ReducedForm
-from jaxdist.fvar._statistics import MEASURES, Cells, describe
+from jaxdist.fvar._var._posterior import ReducedForm
 
 _PARTS = ("", ".continuous", ".fixed_shape")
 

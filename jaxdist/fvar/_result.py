@@ -22,15 +22,15 @@ from jaxdist.data import (
     unpack,
     write_csv,
 )
+from jaxdist.fvar._cross_sections._statistics import quantiles
 from jaxdist.fvar._identification import propagate
 from jaxdist.fvar._responses import bands, density_changes, statistic_responses, variance_shares
 from jaxdist.fvar._rule import rate_difference, rule_coefficients
 from jaxdist.fvar._sample import require
-from jaxdist.fvar._sampling import Draws
-from jaxdist.fvar._selection import System
 from jaxdist.fvar._settings import Model
-from jaxdist.fvar._statistics import quantiles
 from jaxdist.fvar._storage import from_parts, parts_of
+from jaxdist.fvar._var._sampling import Draws
+from jaxdist.fvar._var._selection import System
 from jaxdist.inference import to_arviz
 
 _POSTERIOR_VERSION = 1

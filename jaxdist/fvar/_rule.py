@@ -11,7 +11,7 @@ is the equation that it disturbs. With one instrument this is Chang and Schorfhe
 import numpy as np
 from jaxtyping import Float
 
-from jaxdist.fvar._posterior import ReducedForm
+from jaxdist.fvar._var._posterior import ReducedForm
 
 
 def rule_coefficients(

@@ -7,8 +7,8 @@ import pandas as pd
 
 from jaxdist._errors import InputError, warn
 from jaxdist.data import listed, spans, suggestion
-from jaxdist.fvar._compression import Block, compress
-from jaxdist.fvar._densities import Densities
+from jaxdist.fvar._cross_sections._compression import Block, compress
+from jaxdist.fvar._cross_sections._densities import Densities
 from jaxdist.fvar._settings import Model
 
 _FEWEST_OBSERVATIONS = 8

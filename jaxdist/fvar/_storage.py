@@ -7,11 +7,11 @@ import pandas as pd
 from xarray import Variable
 
 from jaxdist.bases import Asinh, LogSpline
-from jaxdist.fvar._compression import Block
-from jaxdist.fvar._posterior import ReducedForm
-from jaxdist.fvar._sampling import Draws
-from jaxdist.fvar._selection import System, system_of
+from jaxdist.fvar._cross_sections._compression import Block
 from jaxdist.fvar._settings import Model, Treatment
+from jaxdist.fvar._var._posterior import ReducedForm
+from jaxdist.fvar._var._sampling import Draws
+from jaxdist.fvar._var._selection import System, system_of
 
 
 def parts_of(system: System, model: Model, draws: Draws, impact: np.ndarray) -> dict[str, Any]:

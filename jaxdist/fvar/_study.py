@@ -5,9 +5,9 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.bases import LogSpline
 from jaxdist.data import Study, listed
-from jaxdist.fvar._densities import Densities, fit_candidates
+from jaxdist.fvar._cross_sections._densities import Densities, fit_candidates
+from jaxdist.fvar._cross_sections._microdata import CrossSection, Microdata
 from jaxdist.fvar._estimate import run
-from jaxdist.fvar._microdata import CrossSection, Microdata
 from jaxdist.fvar._result import FunctionalVAR
 from jaxdist.fvar._sample import require
 from jaxdist.fvar._settings import Section, Source, Treatment

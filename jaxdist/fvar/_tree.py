@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sized
 import numpy as np
 import xarray as xr
 
-from jaxdist.fvar._sampling import Draws
-from jaxdist.fvar._selection import System
 from jaxdist.fvar._settings import Model
+from jaxdist.fvar._var._sampling import Draws
+from jaxdist.fvar._var._selection import System
 
 
 def as_tree(

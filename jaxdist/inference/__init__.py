@@ -11,11 +11,11 @@ from jaxdist.inference._diagnostics import (
     run_attributes,
     scalar_draws,
 )
-from jaxdist.inference._dime import DimeState, dime_init, dime_step
 from jaxdist.inference._estimators import Evidence
 from jaxdist.inference._evidence import evidence
 from jaxdist.inference._processes import connect, is_main_process
 from jaxdist.inference._sample import sample
+from jaxdist.inference._samplers._dime import DimeState, dime_init, dime_step
 from jaxdist.inference._settings import SamplerSettings
 
 __all__ = [

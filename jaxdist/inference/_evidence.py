@@ -15,8 +15,8 @@ from jaxdist._errors import InputError, warn
 from jaxdist.inference._devices import RowMap, select_devices
 from jaxdist.inference._diagnostics import run_attributes
 from jaxdist.inference._estimators import Evidence, bridge, harmonic_mean
-from jaxdist.inference._metric import rescaling
-from jaxdist.inference._mode import PROBES
+from jaxdist.inference._samplers._metric import rescaling
+from jaxdist.inference._search._mode import PROBES
 from jaxdist.inference._target import Model, Target, build_target
 from jaxdist.inference._tree import stored_name
 

@@ -15,14 +15,14 @@ from jaxdist._errors import InputError
 from jaxdist.inference._checkpoint import Checkpoint
 from jaxdist.inference._devices import RowMap, select_devices
 from jaxdist.inference._diagnostics import mixed
-from jaxdist.inference._ensemble import Dime
 from jaxdist.inference._lifeline import shared_run
-from jaxdist.inference._mode import PROBES, Mode, find_mode
-from jaxdist.inference._nuts import Nuts
 from jaxdist.inference._processes import from_main_process
 from jaxdist.inference._run import Arrays, Kernel, Progress, Run, complete, joined
+from jaxdist.inference._samplers._ensemble import Dime
+from jaxdist.inference._samplers._nuts import Nuts
+from jaxdist.inference._samplers._start import scatter
+from jaxdist.inference._search._mode import PROBES, Mode, find_mode
 from jaxdist.inference._settings import SamplerSettings
-from jaxdist.inference._start import scatter
 from jaxdist.inference._target import Model, Target, build_target
 from jaxdist.inference._tree import Coords, Dims, build_tree, check_size, labelled
 

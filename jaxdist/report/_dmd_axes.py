@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from jaxdist.dmd._names import layout
+from jaxdist.dmd._panel._names import layout
 from jaxdist.report._style import COLOURS, band, literal, panels
 
 MOST_PANELS = 6

@@ -2,8 +2,8 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxdist.fvar._completion import complete, incomplete
-from jaxdist.fvar._posterior import ReducedForm
+from jaxdist.fvar._var._completion import complete, incomplete
+from jaxdist.fvar._var._posterior import ReducedForm
 
 
 def test_draws_match_the_dense_conditional_gaussian():

@@ -4,7 +4,7 @@ import pytest
 
 from jaxdist import InputError
 from jaxdist.fvar import Densities
-from jaxdist.fvar._compression import compress
+from jaxdist.fvar._cross_sections._compression import compress
 from tests.fvar import economy
 
 PERIODS = pd.period_range("2000Q1", periods=40, freq="Q")

@@ -4,8 +4,8 @@ import pytest
 
 from jaxdist import InputError, JaxdistWarning, fvar
 from jaxdist.fvar._sample import assemble
-from jaxdist.fvar._selection import select, select_with_gaps
 from jaxdist.fvar._settings import Model
+from jaxdist.fvar._var._selection import select, select_with_gaps
 from tests.fvar import economy
 
 AGGREGATES, STATES = economy.simulate(0)

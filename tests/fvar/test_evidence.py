@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxdist.fvar._evidence import search, sweep
-from jaxdist.fvar._posterior import Posterior, direct_draws
-from jaxdist.fvar._prior import Grid, Prior, block_slots
+from jaxdist.fvar._var._evidence import search, sweep
+from jaxdist.fvar._var._posterior import Posterior, direct_draws
+from jaxdist.fvar._var._prior import Grid, Prior, block_slots
 
 LAGS, BLOCK, WALK = 2, np.array([0, 0, 0, 0, 1, 1, 2]), np.arange(7) == 2
 DATA = np.random.default_rng(0).normal(size=(42, 7)) * [0.1, 1, 2, 1, 1, 1, 1]

@@ -4,9 +4,9 @@ from scipy import stats
 
 from jaxdist import InputError, JaxdistWarning
 from jaxdist.fvar._identification import identify, propagate
-from jaxdist.fvar._posterior import ReducedForm
 from jaxdist.fvar._rule import rule_coefficients
 from jaxdist.fvar._settings import Shock
+from jaxdist.fvar._var._posterior import ReducedForm
 from tests.fvar import economy
 
 NAMES = ["ff", "sp", "rate", "gdp"]

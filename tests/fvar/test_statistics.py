@@ -2,7 +2,7 @@ import numpy as np
 
 from jaxdist import inequality
 from jaxdist.bases import Asinh, LogSpline
-from jaxdist.fvar._statistics import Cells, describe
+from jaxdist.fvar._cross_sections._statistics import Cells, describe
 
 
 def test_statistics_match_those_of_a_fine_discrete_distribution():

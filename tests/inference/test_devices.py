@@ -11,7 +11,7 @@ from jaxdist import InputError
 from jaxdist import statespace as ss
 from jaxdist.inference import dime_init, dime_step, select_devices
 from jaxdist.inference._devices import compiled_map_rows, mesh_for
-from jaxdist.inference._nuts import Chain, Plan, _chunk
+from jaxdist.inference._samplers._nuts import Chain, Plan, _chunk
 from jaxdist.inference._target import build_target
 
 

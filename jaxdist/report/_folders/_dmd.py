@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from jaxdist._errors import InputError, warn
 from jaxdist.data import write_csv
 from jaxdist.dmd import Bootstrap, Fit, StateSpace, compare_ranks
-from jaxdist.dmd._names import layout
+from jaxdist.dmd._panel._names import layout
 from jaxdist.report import dmd as figures
 from jaxdist.report._dmd_axes import spaced
 from jaxdist.report._folders._page import Picture, Sections, write_report

@@ -9,9 +9,9 @@ import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import some
-from jaxdist.dmd._dates import locate, seasons
-from jaxdist.dmd._names import layout, positions_by_variable
-from jaxdist.dmd._table import Table, as_panel, check_values, wide_table
+from jaxdist.dmd._panel._dates import locate, seasons
+from jaxdist.dmd._panel._names import layout, positions_by_variable
+from jaxdist.dmd._panel._table import Table, as_panel, check_values, wide_table
 
 Breaks = Sequence[object] | Mapping[str, Sequence[object]]
 Transform = Literal["growth", "log", "level", "asinh", "asinh-growth"]

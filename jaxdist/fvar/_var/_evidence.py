@@ -15,7 +15,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 from scipy.special import gammaln
 
-from jaxdist.fvar._prior import Grid, Prior, regressors
+from jaxdist.fvar._var._prior import Grid, Prior, regressors
 
 
 class Best(NamedTuple):

@@ -4,7 +4,7 @@ import pandas as pd
 
 from jaxdist._errors import InputError
 from jaxdist.dmd._checks import some
-from jaxdist.dmd._names import series_name
+from jaxdist.dmd._panel._names import series_name
 
 _COLUMNS = ("period", "statistic", "variable", "group", "estimate")
 

@@ -15,8 +15,8 @@ from jaxtyping import Array, Float
 from numpyro.infer import hmc_util
 
 from jaxdist.inference._devices import compiled_map_rows, gather, mesh_for, replicate
-from jaxdist.inference._metric import rescaling, windows
 from jaxdist.inference._run import CHUNK, Arrays, Length
+from jaxdist.inference._samplers._metric import rescaling, windows
 from jaxdist.inference._settings import SamplerSettings
 from jaxdist.inference._target import Target
 

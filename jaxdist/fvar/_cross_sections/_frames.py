@@ -8,7 +8,7 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist.bases import LogSpline
 from jaxdist.data import counted, listed, numbers, parse_periods, read_table
-from jaxdist.fvar._microdata import CrossSection
+from jaxdist.fvar._cross_sections._microdata import CrossSection
 
 
 def by_period(frame: pd.DataFrame, label: str) -> pd.DataFrame:

@@ -13,9 +13,9 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Int, PRNGKeyArray
 
 from jaxdist._arrays import AnyArray
-from jaxdist.fvar._completion import Incomplete, complete
-from jaxdist.fvar._posterior import Posterior, ReducedForm
-from jaxdist.fvar._prior import Grid, Prior
+from jaxdist.fvar._var._completion import Incomplete, complete
+from jaxdist.fvar._var._posterior import Posterior, ReducedForm
+from jaxdist.fvar._var._prior import Grid, Prior
 
 
 class Draw(NamedTuple):

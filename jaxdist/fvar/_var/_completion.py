@@ -14,8 +14,8 @@ from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Bool, Float, Int, PRNGKeyArray
 
 from jaxdist._arrays import AnyArray
-from jaxdist.fvar._posterior import ReducedForm
-from jaxdist.fvar._prior import regressors
+from jaxdist.fvar._var._posterior import ReducedForm
+from jaxdist.fvar._var._prior import regressors
 from jaxdist.statespace import Blocks, Dynamics, Information, draw_paths
 
 

@@ -13,8 +13,8 @@ import pandas as pd
 from jaxdist._errors import InputError
 from jaxdist.bases import Asinh, LogSpline
 from jaxdist.data import listed
-from jaxdist.fvar._densities import Densities
-from jaxdist.fvar._likelihood import Family, Summary
+from jaxdist.fvar._cross_sections._densities import Densities
+from jaxdist.fvar._cross_sections._likelihood import Family, Summary
 from jaxdist.fvar._settings import Treatment
 
 _SMALLEST_EIGENVALUE = 1e-10

@@ -18,8 +18,8 @@ from jaxdist.data import (
     validated,
 )
 from jaxdist.dmd._checks import check_size, some
-from jaxdist.dmd._dates import check_even
-from jaxdist.dmd._percentiles import is_tidy, widen
+from jaxdist.dmd._panel._dates import check_even
+from jaxdist.dmd._panel._percentiles import is_tidy, widen
 
 Table: TypeAlias = pd.DataFrame | pd.Series | AnyArray | str | os.PathLike[str]
 

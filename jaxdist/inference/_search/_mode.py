@@ -12,8 +12,8 @@ import numpy as np
 from jaxtyping import Bool, Float
 
 from jaxdist._errors import InputError
-from jaxdist.inference._conditional import Conditional, Evaluate, condition
-from jaxdist.inference._lbfgs import Objective, maximise
+from jaxdist.inference._search._conditional import Conditional, Evaluate, condition
+from jaxdist.inference._search._lbfgs import Objective, maximise
 
 PROBES = 4
 _MOST_ROUNDS = 20

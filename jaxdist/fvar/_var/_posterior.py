@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 from scipy.special import gammaln
 
 from jaxdist._arrays import AnyArray
-from jaxdist.fvar._prior import Prior, regressors
+from jaxdist.fvar._var._prior import Prior, regressors
 
 
 class ReducedForm(NamedTuple):

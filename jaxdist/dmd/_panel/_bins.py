@@ -8,7 +8,7 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist.data import Survey
 from jaxdist.dmd._checks import check_count, some
-from jaxdist.dmd._names import series_name
+from jaxdist.dmd._panel._names import series_name
 from jaxdist.inequality import bin_means
 
 _MOST_BINS = 100_000

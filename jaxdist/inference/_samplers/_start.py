@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from jaxdist._errors import InputError
-from jaxdist.inference._conditional import Evaluate
 from jaxdist.inference._devices import RowMap
-from jaxdist.inference._mode import Mode
 from jaxdist.inference._run import Arrays
+from jaxdist.inference._search._conditional import Evaluate
+from jaxdist.inference._search._mode import Mode
 from jaxdist.inference._target import Target
 
 _MOST_ATTEMPTS = 30

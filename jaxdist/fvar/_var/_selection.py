@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError, warn
-from jaxdist.fvar._completion import bridged
-from jaxdist.fvar._compression import Block
-from jaxdist.fvar._evidence import search
-from jaxdist.fvar._prior import Grid, Prior, block_slots
+from jaxdist.fvar._cross_sections._compression import Block
 from jaxdist.fvar._settings import Model
+from jaxdist.fvar._var._completion import bridged
+from jaxdist.fvar._var._evidence import search
+from jaxdist.fvar._var._prior import Grid, Prior, block_slots
 
 _MOST_MODELS = 2_000
 _MOST_REGRESSORS = 400

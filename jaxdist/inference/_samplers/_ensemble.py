@@ -15,8 +15,8 @@ from jax.sharding import Mesh
 from jaxtyping import Array
 
 from jaxdist.inference._devices import gather, map_rows, mesh_for, on_every_device, replicate
-from jaxdist.inference._dime import DimeState, check_ensemble, dime_init, dime_step
 from jaxdist.inference._run import Arrays, Length
+from jaxdist.inference._samplers._dime import DimeState, check_ensemble, dime_init, dime_step
 from jaxdist.inference._settings import SamplerSettings
 from jaxdist.inference._target import Target
 

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from jaxdist._errors import InputError, warn
 from jaxdist.bases import Asinh, LogSpline
 from jaxdist.data import listed, validated
-from jaxdist.fvar._frames import by_period, cross_sections, dated, sample_columns
-from jaxdist.fvar._likelihood import Family, Summary, maximise
-from jaxdist.fvar._microdata import Microdata
+from jaxdist.fvar._cross_sections._frames import by_period, cross_sections, dated, sample_columns
+from jaxdist.fvar._cross_sections._likelihood import Family, Summary, maximise
+from jaxdist.fvar._cross_sections._microdata import Microdata
 from jaxdist.fvar._settings import Spline, Treatment
 
 _MOST_EXCESS_TAIL = 0.1

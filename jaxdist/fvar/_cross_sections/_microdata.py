@@ -9,7 +9,7 @@ import pandas as pd
 from jaxdist._errors import InputError, warn
 from jaxdist.bases import Asinh, LogSpline
 from jaxdist.data import listed, suggestion
-from jaxdist.fvar._likelihood import Summary
+from jaxdist.fvar._cross_sections._likelihood import Summary
 from jaxdist.fvar._settings import Spline
 from jaxdist.inequality import percentiles
 

@@ -9,11 +9,11 @@ from scipy.linalg import block_diag
 
 from jaxdist._errors import InputError
 from jaxdist._runtime import usable_cores
-from jaxdist.fvar._completion import incomplete
-from jaxdist.fvar._gibbs import chain
-from jaxdist.fvar._posterior import ReducedForm, direct_draws
-from jaxdist.fvar._selection import System
 from jaxdist.fvar._settings import Model
+from jaxdist.fvar._var._completion import incomplete
+from jaxdist.fvar._var._gibbs import chain
+from jaxdist.fvar._var._posterior import ReducedForm, direct_draws
+from jaxdist.fvar._var._selection import System
 
 
 class Draws(NamedTuple):

@@ -1,0 +1,1 @@
+"""Microdata in; a log-spline density for each period out, and the few series that describe it."""

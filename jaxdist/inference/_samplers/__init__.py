@@ -1,0 +1,1 @@
+"""A target and its mode in; chains or walkers out, which advance in chunks."""

@@ -1,0 +1,1 @@
+"""A target in; its mode and curvature out."""
