@@ -178,5 +178,5 @@ def test_a_break_at_every_row_is_named_as_the_cause():
     table = jaxdist.Table(rows, variable="income", shares=shares, breaks=["2007", "2015"])
     span = {"frequency": "annual", "start": "2001", "end": "2015"}
     study = jaxdist.Study(variables=["income"], **span, tables={"agency": table})
-    with pytest.raises(jaxdist.InputError, match="stands alone .* between `breaks`"):
+    with pytest.raises(jaxdist.InputError, match=r"stands alone .* between `breaks`"):
         jaxdist.fit(study, sampler="mode")
