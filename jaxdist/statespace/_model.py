@@ -80,3 +80,22 @@ class Dynamics(eqx.Module):
             pulled - jnp.pad((c @ carried)[1:], ((0, 1), (0, 0))),
             -0.5 * ((c * pulled).sum() + log_det),
         )
+
+    def on_grid(self, grid: range) -> "Dynamics":
+        """The same process, seen only in evenly spaced periods that start within the first step."""
+        if grid.step == 1:
+            return self
+        power = jnp.asarray(self.transition)
+        powers = jnp.eye(len(power))[None]
+        while len(powers) <= grid.step:
+            powers, power = jnp.concatenate([powers, powers @ power]), power @ power
+        shocks = powers[: grid.step] @ self.shock_cov @ powers[: grid.step].mT
+        pushes = jnp.pad(self.intercept[: grid[-1] + 1], ((grid.step - 1 - grid.start, 0), (0, 0)))
+        pushes = pushes.reshape(len(grid), grid.step, -1)
+        first = powers[grid.start]
+        return Dynamics(
+            transition=powers[grid.step],
+            intercept=jnp.einsum("tkj,kij->ti", pushes, powers[grid.step - 1 :: -1]),
+            shock_cov=shocks.sum(axis=0),
+            initial_cov=first @ self.initial_cov @ first.T + shocks[: grid.start].sum(axis=0),
+        )

@@ -12,18 +12,23 @@ from jaxtyping import Array, Float, Int
 from jaxdist._arrays import AnyArray
 from jaxdist.statespace._model import Blocks, Information
 
+# Higher powers of an explosive transition would lose too many digits.
+_LONGEST_STEP = 12
+
 
 class Readings(eqx.Module):
     """y_i = g′ (the mean of x_t over a window) + v_i, with independent normal errors v_i.
 
     g is the row of `design` for the reading's channel. For each lag, `ties` lists the pairs of
     periods that a window joins: the reading, and the earlier period's place in (time, channel).
+    The `grid` is the sparsest run of evenly spaced periods that holds every reading.
     """
 
     design: Float[AnyArray, "channel state"]
     lengths: Float[AnyArray, " reading"]
     ties: tuple[Int[AnyArray, "2 _"], ...]
     periods: int = eqx.field(static=True)
+    grid: range = eqx.field(static=True)
 
     @classmethod
     def of(
@@ -40,7 +45,20 @@ class Readings(eqx.Module):
             reading, offset = np.nonzero(np.arange(lengths.max()) < lengths[:, None] - lag)
             place = (windows[reading, 0] + offset) * len(design) + channel[reading]
             ties.append(np.stack([reading, place]))
-        return cls(design, lengths.astype(float), tuple(ties), periods)
+        seen = ties[0][1] // len(design)
+        step = max(k for k in range(1, _LONGEST_STEP + 1) if not np.ptp(seen % k))
+        grid = range(int(seen[0] % step), periods, step)
+        return cls(design, lengths.astype(float), tuple(ties), periods, grid)
+
+    def on_grid(self) -> "Readings":
+        """The same readings on a timeline of the `grid` alone, to go with `Dynamics.on_grid`."""
+        if self.grid.step == 1:
+            return self
+        (reading, place), channels, count = self.ties[0], len(self.design), len(self.grid)
+        place = place // (channels * self.grid.step) * channels + place % channels
+        return Readings(
+            self.design, self.lengths, (jnp.stack([reading, place]),), count, range(count)
+        )
 
     def padded(self) -> "Readings":
         """With empty readings added up to a round count, so that like data share one program.
@@ -50,7 +68,7 @@ class Readings(eqx.Module):
         count = len(self.lengths)
         lengths = np.pad(self.lengths, (0, _room(count)), constant_values=np.inf)
         ties = (np.hstack([t, np.tile([[count], [0]], _room(t.shape[1]))]) for t in self.ties)
-        return Readings(self.design, lengths, tuple(ties), self.periods)
+        return Readings(self.design, lengths, tuple(ties), self.periods, self.grid)
 
     def information(
         self, values: Float[AnyArray, " reading"], variances: Float[AnyArray, " reading"]

@@ -166,9 +166,10 @@ class ModelData(eqx.Module):
         return errors**2 @ self.exposure.T
 
     def log_likelihood(self, parameters: Mapping[str, Array], offsets: Offsets) -> Array:
-        """The log density of all measurements."""
-        dynamics = law_of_motion(parameters, self.inputs)
-        measured = self.information(parameters, self.residuals(offsets))
+        """The log density of all measurements. The filter steps over periods that have none."""
+        dynamics = law_of_motion(parameters, self.inputs).on_grid(self.readings.grid)
+        sparse = replace(self, readings=self.readings.on_grid())
+        measured = sparse.information(parameters, self.residuals(offsets))
         filtered = statespace.log_likelihood(dynamics, measured, self.method)
         return filtered + self.outside(parameters, offsets)
 
