@@ -1,6 +1,7 @@
 """Choosing devices, and spreading the rows of an array over them."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import equinox as eqx
@@ -11,7 +12,7 @@ from jax.experimental import multihost_utils
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import PyTree
 
-from jaxdist._compiling import compiled
+from jaxdist._compiling import OPTIONS, compiled
 from jaxdist._errors import InputError
 
 _ROWS = "rows"
@@ -101,6 +102,15 @@ def map_rows(function: Callable[..., PyTree], shared: PyTree, rows: PyTree, mesh
 compiled_map_rows = compiled(map_rows)
 
 
+@lru_cache(maxsize=256)
+def _program(function: Callable, tree: Any, others: tuple, layout: Any, mesh: Mesh) -> Callable:
+    def mapped(arrays: list[jax.Array], rows: PyTree) -> PyTree:
+        shared = eqx.combine(tree.unflatten(arrays), layout.unflatten(others))
+        return map_rows(function, shared, rows, mesh)
+
+    return jax.jit(mapped, compiler_options=OPTIONS)
+
+
 class RowMap:
     """`function(shared, row)` for any number of rows, on this process's devices.
 
@@ -114,8 +124,11 @@ class RowMap:
         block = block if local[0].platform == "cpu" else max(block, 256)
         self._mesh = mesh_for(local, len(local))
         self._block = block + -block % len(local)
-        self._function = function
-        self._shared = replicate(shared, self._mesh)
+        # Taking the shared tree apart on every call would cost more than a small model does.
+        arrays, static = eqx.partition(replicate(shared, self._mesh), eqx.is_array)
+        self._arrays, tree = jax.tree.flatten(arrays)
+        others, layout = jax.tree.flatten(static)
+        self._program = _program(function, tree, tuple(others), layout, self._mesh)
 
     def __call__(self, rows: PyTree) -> PyTree:
         count = len(jax.tree.leaves(rows)[0])
@@ -123,5 +136,5 @@ class RowMap:
         for first in range(0, count, self._block):
             index = np.minimum(np.arange(first, first + self._block), count - 1)
             block = jax.tree.map(lambda x, index=index: x[index], rows)
-            parts.append(compiled_map_rows(self._function, self._shared, block, self._mesh))
+            parts.append(self._program(self._arrays, block))
         return jax.tree.map(lambda *blocks: np.concatenate(blocks)[:count], *gather(parts))

@@ -15,6 +15,7 @@ _HIGHEST_RHAT = 1.01
 _LEAST_ESS = 400
 _LEAST_ESS_PER_WALKER = 10
 _FEWEST_DRAWS = 8
+_SUSPECTS = 16
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,14 @@ def mixed(posterior: xr.Dataset) -> bool:
     names, draws = scalar_draws(xr.DataTree.from_dict({"posterior": posterior}))
     if not names or draws.shape[1] < _FEWEST_DRAWS:
         return False
-    if effective_sample_size(draws).min() < 0.8 * _LEAST_ESS:  # a quicker estimate than ArviZ's
+    sizes = effective_sample_size(draws)  # a quicker estimate than ArviZ's
+    if sizes.min() < 0.8 * _LEAST_ESS:
         return False
-    return _rhat(draws).max() <= _HIGHEST_RHAT and arviz_statistic("ess", draws).min() >= _LEAST_ESS
+    slowest = draws[..., np.argsort(sizes)[:_SUSPECTS]]
+    return all(
+        _rhat(own).max() <= _HIGHEST_RHAT and arviz_statistic("ess", own).min() >= _LEAST_ESS
+        for own in (slowest, draws)
+    )
 
 
 def run_attributes(tree: xr.DataTree) -> dict[Any, Any]:
