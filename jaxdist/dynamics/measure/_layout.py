@@ -75,6 +75,11 @@ class Layout:
     def quantile_basis(self) -> QuantileBasis:
         return QuantileBasis(self.settings.order, TAIL_KNOTS if self.faithful else ())
 
+    @cached_property
+    def quantile_terms(self) -> np.ndarray:
+        """Each term's mean on the cells of `RANKS`."""
+        return self.quantile_basis.averages(RANKS)
+
     def copula_basis(self, block: Block) -> CopulaBasis:
         order = self.settings.copula_order or min(max(self.settings.order - 1, 1), 20)
         if len(block) > 2:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxdist.bases import along_axes
 from jaxdist.data import Entry
-from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
+from jaxdist.dynamics.measure._layout import CELLS, Block, Layout
 from jaxdist.dynamics.measure._readings import Reading
 
 _ENOUGH_REPLICATES = 30
@@ -184,7 +184,7 @@ def _detail(
     if not layout.faithful or not cells.size:
         return np.zeros(0)
     if len(block) == 1:
-        return layout.transform(cells) - coefficients @ layout.quantile_basis.averages(RANKS)
+        return layout.transform(cells) - coefficients @ layout.quantile_terms
     basis = layout.copula_basis(block)
     tensor = coefficients.reshape((basis.size,) * len(block))
     fitted = np.asarray(along_axes(tensor, [np.asarray(basis.integrals(CELLS))] * len(block)))

@@ -13,7 +13,7 @@ from jaxdist.dynamics.model._estimation import (
 from jaxdist.dynamics.model._loadings import Factors
 from jaxdist.dynamics.model._pass_through import PassThrough
 from jaxdist.dynamics.model._predictive import from_prior, wave_densities
-from jaxdist.dynamics.model._remainder import PARTS, Design, Remainder, Weights
+from jaxdist.dynamics.model._remainder import PARTS, Design, Remainder, Weights, mirrored
 from jaxdist.dynamics.model._split import Channels
 from jaxdist.dynamics.model._structure import Structure, prepare
 from jaxdist.dynamics.model._trends import Clocks, detrended, outside
@@ -38,6 +38,7 @@ __all__ = [
     "labels_of",
     "law_of_motion",
     "measurement_of",
+    "mirrored",
     "model",
     "outside",
     "prepare",

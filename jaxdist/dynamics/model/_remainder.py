@@ -9,9 +9,9 @@ autoregression. This is a small Gaussian regression in time, with a closed-form 
 Coordinates of like degree form a bundle, and share their variances.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -149,19 +149,28 @@ class Remainder:
             products += np.tensordot(np.linalg.inv(covariance) @ own[1:], own, ((1, 2), (1, 2)))
         return products[:, 0], products[:, 1:]
 
-    def mean(self, excess: np.ndarray) -> Weights:
-        """The posterior mean, for each row of the pass-through's `excess` over the expected one."""
-        return self._weights(self._given(excess))
+    def weights(
+        self, excess: np.ndarray, periods: np.ndarray, rng: np.random.Generator | None = None
+    ) -> Weights:
+        """A posterior draw for each row of the pass-through's `excess` over the expected one.
 
-    def draw(self, excess: np.ndarray, rng: np.random.Generator) -> Weights:
-        """A posterior draw of the weights for each such row."""
-        count = len(excess)
-        errors = np.zeros((len(self.bundles), count, sum(self.design.sizes)))
-        for bundle, root in enumerate(self._roots):
+        Without `rng`, the posterior mean. The movement is that of the `periods`.
+        """
+        time, *others = self.design.sizes
+        kept = np.append(periods, time + np.arange(sum(others)))
+        means = self._means[:, kept]
+        found = means[0] - np.tensordot(excess, means[1:], 1)
+        if rng is not None:
+            found += mirrored(partial(self._errors, kept), len(excess), rng)
+        return Weights(*np.split(found, np.cumsum([len(periods), *others[:-1]]), 1))
+
+    def _errors(self, kept: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+        errors = np.zeros((len(self.bundles), count, len(kept)))
+        for bundle, root in enumerate(self._roots(kept)):
             columns = np.flatnonzero(self.bundles == bundle)
             drawn = rng.standard_normal((len(columns) * count, len(root))) @ root
             errors[columns] = drawn.reshape(len(columns), count, len(root))
-        return self._weights(self._given(excess) + errors.transpose(1, 2, 0))
+        return self.coefficients(errors.transpose(1, 2, 0))
 
     def wave_errors(
         self, series: int, shape: tuple[int, ...], rng: np.random.Generator
@@ -195,12 +204,6 @@ class Remainder:
             self.root, reflected(np.eye(len(self.root)), self.mirrors[::-1])
         )
 
-    def _weights(self, stacked: np.ndarray) -> Weights:
-        return Weights(*np.split(self.coefficients(stacked), np.cumsum(self.design.sizes)[:-1], 1))
-
-    def _given(self, excess: np.ndarray) -> np.ndarray:
-        return self._means[0] - np.tensordot(excess, self._means[1:], 1)
-
     @cached_property
     def _responses(self) -> np.ndarray:
         return np.concatenate([self.values[None], self.known])
@@ -211,17 +214,23 @@ class Remainder:
         for bundle in range(len(self.variances)):
             (rows, _, gain), columns = self._gain(bundle), self.bundles == bundle
             means[..., columns] = gain @ self._responses[:, rows][..., columns]
-        return means
+        return self.coefficients(means)
+
+    def _roots(self, kept: np.ndarray) -> list[np.ndarray]:
+        """Symmetric roots of some weights' posterior covariances. Unlike eigenvectors, they are
+        unique, so rounding cannot change the draws."""
+        if kept.tobytes() not in self._known_roots:
+            roots = []
+            for rows, prior, gain in map(self._gain, range(len(self.variances))):
+                left = prior[kept] - gain[kept] @ (self.design.regressors[rows] @ prior)
+                values, vectors = np.linalg.eigh(left[:, kept])
+                roots.append((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+            self._known_roots[kept.tobytes()] = roots
+        return self._known_roots[kept.tobytes()]
 
     @cached_property
-    def _roots(self) -> list[np.ndarray]:
-        """Symmetric roots of the posterior covariances. Unlike eigenvectors, they are unique, so
-        rounding cannot change the draws."""
-        roots = []
-        for rows, prior, gain in map(self._gain, range(len(self.variances))):
-            values, vectors = np.linalg.eigh(prior - gain @ (self.design.regressors[rows] @ prior))
-            roots.append((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
-        return roots
+    def _known_roots(self) -> dict[bytes, list[np.ndarray]]:
+        return {}
 
     def _covariance(self, bundle: int) -> tuple[np.ndarray, np.ndarray]:
         """The waves that measure a bundle, and their covariance."""
@@ -242,3 +251,9 @@ def reflected(rows: np.ndarray, mirrors: np.ndarray) -> np.ndarray:
     for mirror in mirrors:
         rows = rows - 2 * (rows @ mirror)[..., None] * mirror
     return rows
+
+
+def mirrored(draw: Callable[..., np.ndarray], count: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws of an error in pairs of opposite sign, so that they leave the mean alone."""
+    half = draw(-(-count // 2), rng)
+    return np.concatenate([half, -half])[:count]

@@ -1,14 +1,17 @@
 """All that is fixed before sampling."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from jaxdist import inference, statespace
 from jaxdist._runtime import in_threads, one_blas_thread
+from jaxdist.bases import along_axes, overlap
 from jaxdist.dynamics.measure import (
+    CELLS,
     INDEPENDENT,
     Block,
     Layout,
@@ -34,6 +37,7 @@ from jaxdist.dynamics.model._trends import Clocks
 _PARALLEL_FROM_PERIODS = 32
 _PARALLEL_TO_STATES = 64
 _SMOOTHEST = 4
+_MOST_REMEMBERED = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +135,26 @@ class Structure:
             masses = average_masses(basis, self.of_block(block)) if basis.knots else INDEPENDENT
             found[block] = Pair(basis, masses)
         return found
+
+    def cell_terms(
+        self, block: Block, edges: Sequence[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """What each of a copula's coefficients adds to these cells; then a pair's tilt alone."""
+        key = block, *(own.tobytes() for own in edges)
+        if key not in self._cell_terms:
+            terms = reduce(np.kron, map(self.layout.copula_basis(block).integrals, edges))
+            terms = terms.reshape(-1, *(len(own) - 1 for own in edges))
+            tilt = np.zeros_like(terms)
+            if len(block) == 2 and self.of_block(block)[0].detail.size:
+                tilt += along_axes(self.pairs[block].tilt, [overlap(CELLS, own) for own in edges])
+            if terms.size > _MOST_REMEMBERED:
+                return terms + tilt, tilt
+            self._cell_terms[key] = terms + tilt, tilt
+        return self._cell_terms[key]
+
+    @cached_property
+    def _cell_terms(self) -> dict[tuple, tuple[np.ndarray, np.ndarray]]:
+        return {}
 
     @cached_property
     def data(self) -> ModelData:

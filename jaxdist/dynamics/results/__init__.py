@@ -18,7 +18,12 @@ from jaxdist.dynamics.results._tables import (
     standard_table,
     table_of,
 )
-from jaxdist.dynamics.results._waves import at_waves, source_errors, warn_of_shaky_sources
+from jaxdist.dynamics.results._waves import (
+    at_waves,
+    source_errors,
+    warn_of_shaky_sources,
+    wave_batches,
+)
 
 __all__ = [
     "BAND",
@@ -46,4 +51,5 @@ __all__ = [
     "statistic_for",
     "table_of",
     "warn_of_shaky_sources",
+    "wave_batches",
 ]

@@ -1,7 +1,6 @@
 """Joint distributions in every period, for a batch of draws."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -77,7 +76,7 @@ class Batch:
 
     def raw_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """Cell means over the mean, before any repair."""
-        fitted = coefficients @ self.layout.quantile_basis.averages(RANKS)
+        fitted = coefficients @ self.layout.quantile_terms
         return self.layout.restore(fitted + one.detail if one.detail.size else fitted)
 
     def mended_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
@@ -133,32 +132,27 @@ class Batch:
         total = independent(edges)
         if not blocks:
             return total[None, None]
+        found = self._block_masses(source, blocks.pop(), edges)
         for block in blocks:
             cells = {variable: own for variable, own in edges.items() if variable in block}
-            total = total + _spread(self._block_masses(source, block, cells), cells, edges)
-        return total
+            found += _spread(self._block_masses(source, block, cells), cells, edges)
+        return np.add(found, total, out=found)
 
     def _block_masses(
         self, source: str, block: Block, edges: Mapping[str, np.ndarray]
     ) -> np.ndarray:
         """What a block adds to the masses of its own variables' cells, in the order of `edges`."""
-        basis, members = self.layout.copula_basis(block), self.members(source, block)
+        structure, members = self.estimate.structure, self.members(source, block)
         order = [0, *(1 + block.index(variable) for variable in edges)]
-        merge, constant = [overlap(CELLS, edges[v]) for v in block], np.zeros(())
-        terms = reduce(np.kron, [basis.integrals(edges[v]) for v in block])
-        terms = terms.reshape(-1, *(len(edges[v]) - 1 for v in block))
-        if members[0].detail.size:
-            mix = self.weights(members)
-            constant = along_axes(
-                np.average([self.paths.detail(one) for one in members], 0, mix), merge
-            )
-            if len(block) == 2:
-                tilt = along_axes(self.estimate.structure.pairs[block].tilt, merge)
-                terms = terms + tilt
-                constant = constant - np.tensordot(mix @ [m.average for m in members], tilt, 1)
-            constant = constant.transpose(order)[:, None]
+        terms, tilt = structure.cell_terms(block, [edges[v] for v in block])
         found = np.tensordot(self.coefficients(source, block), terms.transpose(order), axes=1)
-        return np.add(found, constant, out=found)
+        if members[0].detail.size:
+            mix, merge = self.weights(members), [overlap(CELLS, edges[v]) for v in block]
+            details = np.average([self.paths.detail(one) for one in members], 0, mix)
+            average = mix @ [one.average for one in members]
+            constant = along_axes(details, merge) - np.tensordot(average, tilt, 1)
+            found += constant.transpose(order)[:, None]
+        return found
 
     def held(
         self, source: str, edges: Mapping[str, np.ndarray], coarse: np.ndarray
@@ -205,16 +199,20 @@ def fitted_motion(estimate: Estimate) -> Motion:
     return Motion(estimate.states, estimate.structure.drivers, 1.0)
 
 
-def batches(estimate: Estimate, motion: Motion | None = None) -> Iterator[Batch]:
-    """All draws, a few at a time.
+def batches(
+    estimate: Estimate, motion: Motion | None = None, periods: np.ndarray | None = None
+) -> Iterator[Batch]:
+    """All draws, a few pairs at a time.
 
     Another `motion` meets the same draws of trends and loadings, without the remainders' shocks.
     """
-    paths, periods, _ = estimate.states.shape
-    size, calm = max(_PERIODS_AT_ONCE // periods, 1), motion is not None
+    paths, length, _ = estimate.states.shape
+    size = 2 * max(_PERIODS_AT_ONCE // 2 // (length if periods is None else len(periods)), 1)
     for first in range(0, paths, size):
         rows = slice(first, first + size)
-        yield Batch(Paths(estimate, motion or fitted_motion(estimate), rows, calm))
+        yield Batch(
+            Paths(estimate, motion or fitted_motion(estimate), rows, motion is not None, periods)
+        )
 
 
 def at_mean(estimate: Estimate, motion: Motion | None = None) -> Batch:

@@ -1,6 +1,6 @@
 """Each series' coefficients in every period, for a batch of draws."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from jaxdist.dynamics.measure import Block, Series
-from jaxdist.dynamics.model import Estimate, Weights
+from jaxdist.dynamics.model import Estimate, Weights, mirrored
 
 _REACH_BESIDE_DRIFT = 0.9
 _UNRESOLVED_ALIKE, _UNRESOLVED_PERSISTENCE = 0.8, 0.8  # of its variance; from year to year
@@ -25,29 +25,39 @@ class Motion(NamedTuple):
 class Paths:
     """The draws in `rows` of `motion`, or the posterior mean if that is None.
 
-    `calm` paths leave out the remainders' own shocks.
+    `calm` paths leave out the remainders' own shocks. Only some `periods` of the timeline are
+    drawn, if they are given.
     """
 
     def __init__(
-        self, estimate: Estimate, motion: Motion, rows: slice | None = None, calm: bool = False
+        self,
+        estimate: Estimate,
+        motion: Motion,
+        rows: slice | None = None,
+        calm: bool = False,
+        periods: np.ndarray | None = None,
     ) -> None:
         self.estimate, self._rows, self._calm = estimate, rows, calm
-        self._states, self._drivers = self._chosen(motion.states), motion.drivers
+        self.periods = np.arange(len(motion.drivers)) if periods is None else periods
+        self._states = self._chosen(motion.states)[:, self.periods]
+        self._drivers = motion.drivers[self.periods]
         self.passed, self._revalued = self._chosen(estimate.offsets.passed), motion.revalued
         self._weights: dict[Block, Weights] = {}
         self._shared: dict[Block, np.ndarray] = {}
         self._details: dict[Series, np.ndarray] = {}
 
     def __call__(self, members: Sequence[Series], shares: np.ndarray | None = None) -> np.ndarray:
-        """The average of these series' coefficients, by draw and period of the timeline."""
+        """The average of these series' coefficients, by draw and period."""
         block, structure = members[0].block, self.estimate.structure
         remainder, weights = structure.remainders[block], self._drawn(block)
         if block not in self._shared:
             self._shared[block] = self._common(block)
         shares = np.full(len(members), 1 / len(members)) if shares is None else shares
         mix = shares @ [[one is other for other in structure.of_block(block)] for one in members]
-        path = (remainder.design.clocks.own.T * mix) @ weights.slopes
-        path += np.tensordot(mix, remainder.centres, axes=1) + (mix @ weights.levels)[:, None]
+        path = (remainder.design.clocks.own.T[self.periods] * mix) @ weights.slopes
+        centres = np.tensordot(mix, remainder.centres, axes=1)
+        path += centres[self.periods] if centres.size > centres.shape[-1] else centres
+        path += (mix @ weights.levels)[:, None]
         path += self._shared[block]
         return path + self._known(members, shares) if structure.revaluation.names else path
 
@@ -61,16 +71,15 @@ class Paths:
         seen = self._states * self._chosen(self.estimate.responses(block))[:, None]
         path += seen @ factors.on_states(factors.loadings[block]).T
         path += self._misloaded(block)
-        trend = np.repeat(clocks.shared[None], len(path), axis=0)
+        trend = np.repeat(clocks.shared[None, self.periods], len(path), axis=0)
         if not self._calm:
-            trend[..., :1] += (self._paces @ clocks.beyond)[..., None]
+            beyond = clocks.beyond[:, self.periods]
+            trend[..., :1] += (self._paces @ beyond)[..., None]
             path += weights.movement
-            unseen = len(block) > 1 and not structure.pinned and clocks.beyond.any()
+            unseen = len(block) > 1 and not structure.pinned and beyond.any()
             if self._rows is not None and unseen:
                 rng = self.random(list(structure.remainders).index(block), 7)
-                path += clocks.beyond.T @ self._mirrored(
-                    structure.remainders[block].new_slopes, rng
-                )
+                path += beyond.T @ mirrored(structure.remainders[block].new_slopes, len(path), rng)
         return path + trend @ weights.shared
 
     def _known(self, members: Sequence[Series], shares: np.ndarray) -> np.ndarray:
@@ -80,9 +89,8 @@ class Paths:
             self.passed if known.imposed is None else np.full_like(self.passed, known.imposed)
         )
         weights = np.stack([self.passed, imagined], axis=1) * self._revalued
-        return np.tensordot(
-            weights, np.average([known.of_series(one) for one in members], 0, shares)
-        )
+        paths = np.average([known.of_series(one) for one in members], 0, shares)
+        return np.tensordot(weights, paths[:, :, self.periods])
 
     def unresolved(self, one: Series) -> np.ndarray | None:
         """Draws of what a table that stands in leaves open. Most of it is alike in all years."""
@@ -97,7 +105,7 @@ class Paths:
         weights = np.sqrt(_UNRESOLVED_ALIKE) * noise[0] + np.sqrt(1 - _UNRESOLVED_ALIKE) * moving
         dates = one.table.windows.mean(axis=1)
         blend = np.array([np.interp(layout.ordinals, dates, row) for row in np.eye(len(dates))])
-        return (weights @ np.tensordot(blend, roots, (0, 0))).swapaxes(0, 1)
+        return (weights @ np.tensordot(blend, roots, (0, 0)))[self.periods].swapaxes(0, 1)
 
     def _misloaded(self, block: Block) -> np.ndarray | float:
         """What the factors' movements would add, given how far a copula's loadings may be off.
@@ -108,7 +116,7 @@ class Paths:
         if self._rows is None or len(block) == 1:
             return 0.0
         rng = self.random(list(structure.remainders).index(block), 4)
-        errors = self._mirrored(structure.remainders[block].loading_errors, rng)
+        errors = mirrored(structure.remainders[block].loading_errors, len(self._states), rng)
         loaded = np.flatnonzero(structure.factors.loadings[block].any(axis=0))[: errors.shape[1]]
         picks = structure.factors.on_states(np.eye(len(structure.factors.names))[loaded])
         centre = self.estimate.states[self._rows].mean(axis=1, keepdims=True)
@@ -134,14 +142,11 @@ class Paths:
         structure = self.estimate.structure
         if one not in self._details:
             rng = self.random(structure.series.index(one), 1)
-            errors = self._mirrored(partial(structure.pairs[one.block].errors, one), rng)
+            errors = mirrored(
+                partial(structure.pairs[one.block].errors, one), len(self._states), rng
+            )
             self._details[one] = one.detail + errors
         return self._details[one]
-
-    def _mirrored(self, draw: Callable[..., np.ndarray], rng: np.random.Generator) -> np.ndarray:
-        """Draws of an error in pairs of opposite sign, so that they leave the mean alone."""
-        half = draw(-(-len(self._states) // 2), rng)
-        return np.concatenate([half, -half])[: len(self._states)]
 
     def _chosen(self, draws: np.ndarray) -> np.ndarray:
         return draws.mean(axis=0, keepdims=True) if self._rows is None else draws[self._rows]
@@ -178,8 +183,8 @@ class Paths:
             list(structure.remainders).index(block),
             self.passed - structure.passing.expected,
         )
-        rng = self.random(number, 0)
-        own = remainder.mean(excess) if self._rows is None else remainder.draw(excess, rng)
+        rng = None if self._rows is None else self.random(number, 0)
+        own = remainder.weights(excess, self.periods, rng)
         levels, slopes, shared, _ = map(self._chosen, self.estimate.offsets)
         to_factors = structure.to_factors(block)
         self._weights[block] = own._replace(

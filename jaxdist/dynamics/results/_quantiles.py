@@ -17,7 +17,7 @@ def mended_quantiles(one: Series, coefficients: np.ndarray, layout: Layout) -> n
     cell, (start, stop) = np.arange(len(RANKS) - 1), one.zeros
     bounds = np.where(cell >= start, 0, -np.inf), np.where(cell < stop, 0, np.inf)
     shared = (
-        layout.quantile_basis.averages(RANKS).T,
+        layout.quantile_terms.T,
         one.detail if one.detail.size else 0.0 * cell,
         np.array(bounds if stop else np.outer([-np.inf, np.inf], np.ones(len(cell)))),
         np.array(-np.inf if one.signed else 0.0),

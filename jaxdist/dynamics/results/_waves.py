@@ -1,6 +1,6 @@
 """What a source's waves would show, and how far they stray beyond their sampling error."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from jaxdist._errors import warn
 from jaxdist.dynamics.measure import STANDARD, Block, Series, to_coordinates, window_weights
 from jaxdist.dynamics.model import Estimate, Offsets
-from jaxdist.dynamics.results._distributions import Batch, at_mean
+from jaxdist.dynamics.results._distributions import Batch, at_mean, batches
 from jaxdist.dynamics.results._paths import Paths
 from jaxdist.dynamics.results._tables import direct_labels, direct_statistics
 
@@ -22,7 +22,7 @@ class _Waves(Batch):
     def __init__(self, paths: Paths, design: Series, windows: np.ndarray, erring: bool) -> None:
         super().__init__(paths)
         self._design, self._erring = design, erring
-        self._timing = window_weights(windows, self.layout)
+        self._timing = window_weights(windows, self.layout)[:, paths.periods]
 
     def members(self, source: str, block: Block) -> list[Series]:
         if self._design.ties:
@@ -42,6 +42,12 @@ class _Waves(Batch):
 
     def _timed(self, path: np.ndarray) -> np.ndarray:
         return self._timing @ path
+
+
+def wave_batches(estimate: Estimate, windows: Sequence[np.ndarray]) -> Iterator[Paths]:
+    """All draws, in no more periods than `at_waves` needs for these windows."""
+    seen = window_weights(np.vstack(windows), estimate.structure.layout).any(axis=0)
+    return (batch.paths for batch in batches(estimate, periods=np.flatnonzero(seen)))
 
 
 def at_waves(paths: Paths, one: Series, windows: np.ndarray, erring: bool = False) -> np.ndarray:

@@ -106,7 +106,7 @@ def _descriptions(one: Series, structure: Structure) -> Coefficients:
 
 def _share_errors(estimate: Estimate, one: Series, kept: Coefficients) -> Errors:
     layout, batch = estimate.structure.layout, at_mean(estimate)
-    terms = np.asarray(layout.quantile_basis.averages(RANKS))
+    terms = np.asarray(layout.quantile_terms)
     groups = overlap(RANKS, DIRECT.edges) @ DIRECT.membership(DIRECT.edges)
     curves = {
         f"order {order}": layout.restore(one.coefficients[:, : order + 1] @ terms[: order + 1])

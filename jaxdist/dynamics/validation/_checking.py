@@ -7,7 +7,7 @@ import xarray as xr
 from jaxdist._runtime import one_blas_thread
 from jaxdist.dynamics.measure import STANDARD
 from jaxdist.dynamics.model import Estimate, from_prior, wave_densities
-from jaxdist.dynamics.results import at_waves, batches, direct_labels
+from jaxdist.dynamics.results import at_waves, direct_labels, wave_batches
 
 
 @one_blas_thread()
@@ -39,7 +39,8 @@ def _shares(estimate: Estimate) -> tuple[pd.Series, np.ndarray]:
     structure, rng = estimate.structure, np.random.default_rng(estimate.seed)
     series = [one for one in structure.series if len(one.block) <= 2]
     parts = [
-        [at_waves(b.paths, one, one.windows, True) for one in series] for b in batches(estimate)
+        [at_waves(paths, one, one.windows, True) for one in series]
+        for paths in wave_batches(estimate, [one.windows for one in series])
     ]
     observed, predicted = [], []
     for one, *own in zip(series, *parts, strict=True):

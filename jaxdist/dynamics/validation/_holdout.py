@@ -10,7 +10,14 @@ from jaxdist.data import parse_periods
 from jaxdist.dynamics.analysis import hp_trend
 from jaxdist.dynamics.measure import CONSENSUS, STANDARD, Series
 from jaxdist.dynamics.model import Estimate
-from jaxdist.dynamics.results import BAND, at_waves, batches, direct_labels, draws_of, statistic_for
+from jaxdist.dynamics.results import (
+    BAND,
+    at_waves,
+    direct_labels,
+    draws_of,
+    statistic_for,
+    wave_batches,
+)
 
 _KEYS = ["source", "statistic", "variable", "by", "group"]
 
@@ -30,10 +37,12 @@ def predictions(
         if one is not None and hidden.any() and len(full.block) <= 2:
             targets[one] = full, hidden
     draws: dict[Series, list[np.ndarray]] = {one: [] for one in targets}
-    for batch in batches(estimate):
+    if not targets:
+        return []
+    for paths in wave_batches(estimate, [full.windows[own] for full, own in targets.values()]):
         for one, (full, hidden) in targets.items():
             windows = full.windows[hidden]
-            both = [at_waves(batch.paths, one, windows, erring) for erring in (False, True)]
+            both = [at_waves(paths, one, windows, erring) for erring in (False, True)]
             draws[one].append(np.stack(both))
     return [row for one in targets for row in _rows(estimate, one, *targets[one], draws[one])]
 
