@@ -7,13 +7,13 @@ axes (chain, draw); `at_gaussian` is the same at independent draws from g.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from jaxdist._errors import InputError
 from jaxdist.inference._arviz import arviz_statistic
 from jaxdist.inference._diagnostics import ensemble_ess
 
-_GEWEKE_MASS = 0.9
+_CUT = 0.1  # of the posterior
 _NO_OVERLAP = (
     "The posterior is too far from a Gaussian for these draws to give the evidence. Check that "
     "the run converged, and raise `draws` under [sampler]."
@@ -27,16 +27,17 @@ class Evidence(NamedTuple):
     se: float
 
 
-def harmonic_mean(at_draws: np.ndarray, distance: np.ndarray, size: int, sampler: str) -> Evidence:
-    """Geweke's estimator: 1 / Z is the posterior mean of g / q, with g cut to its central mass.
+def harmonic_mean(at_draws: np.ndarray, at_gaussian: np.ndarray, sampler: str) -> Evidence:
+    """Geweke's estimator: 1 / Z is the posterior mean of g / q, with g cut to part of its mass.
 
-    `distance` is each draw's squared Mahalanobis distance under g, in `size` dimensions.
+    As in Sims, Waggoner and Zha, the cut leaves out where q is thin, and the mass left is counted
+    from draws. Chains seldom go there, so without it Z would be too high and its error too low.
     """
-    inside = distance < stats.chi2.ppf(_GEWEKE_MASS, size)
-    if not inside.any():
+    floor = np.quantile(at_draws, _CUT)
+    if not (mass := np.mean(at_gaussian >= floor)):
         raise InputError(_NO_OVERLAP)
-    log_terms = np.where(inside, -at_draws - np.log(_GEWEKE_MASS), -np.inf)
-    variance = _relative_variance(log_terms, sampler)
+    log_terms = np.where(at_draws >= floor, -at_draws - np.log(mass), -np.inf)
+    variance = _relative_variance(log_terms, sampler) + (1 / mass - 1) / at_gaussian.size
     return Evidence(-_log_mean(log_terms), float(np.sqrt(variance)))
 
 

@@ -60,14 +60,11 @@ def evidence(
     late, lp = positions[:, half:], lp[:, half:]
     white = np.linalg.solve(scale.T, (late - mean).reshape(-1, size).T).T.reshape(late.shape)
     log_peak = -np.linalg.slogdet(scale)[1] - size * np.log(2 * np.pi) / 2
-    distance = (white**2).sum(axis=2)
-    at_draws = lp - log_peak + distance / 2
-    if method == "harmonic":
-        result = harmonic_mean(at_draws, distance, size, sampler)
-    else:
-        noise = np.random.default_rng(seed).standard_normal((max(lp.size, 4000), size))
-        at_gaussian = evaluate(mean + noise @ scale)[0] - log_peak + (noise**2).sum(axis=1) / 2
-        result = bridge(at_draws, np.where(np.isfinite(at_gaussian), at_gaussian, -np.inf), sampler)
+    at_draws = lp - log_peak + (white**2).sum(axis=2) / 2
+    noise = np.random.default_rng(seed).standard_normal((max(lp.size, 4000), size))
+    at_gaussian = evaluate(mean + noise @ scale)[0] - log_peak + (noise**2).sum(axis=1) / 2
+    estimator = harmonic_mean if method == "harmonic" else bridge
+    result = estimator(at_draws, np.where(np.isfinite(at_gaussian), at_gaussian, -np.inf), sampler)
     if not result.se < _DOUBTFUL_ERROR:
         warn(
             f"The {method} estimate of the evidence rests on few draws, so its error may be well "
