@@ -80,10 +80,15 @@ def test_new_series_alone_carry_a_fit_onwards(economy):
     study = economy.study(economy.prices(), early, end="2004Q4", **MODEL)
     before = jaxdist.fit(study, sampler="mode")
     later = before.update(study.replace(end=str(economy.periods[-1]), surveys={}))
-    found, truth = (
-        t["90-100"].loc["2005Q1":] for t in (wide(later.shares("wealth")), economy.truth)
-    )
-    assert np.corrcoef(found, truth)[0, 1] > 0.9
+    found = later.shares("wealth", groups=["90-100"]).set_index("period").loc["2005Q1":]
+    wave, prices = early.query("date == '2004Q3'"), economy.prices()[PARTS]
+    gains = (prices.loc["2005Q1":] / prices.loc["2004Q3"] - 1) @ wave[PARTS].T
+    revalued = [shares(wave["wealth"] + row, wave["weight"])[2] for row in gains.to_numpy()]
+    # Saving also moves the truth, and no series shows it. Only the band can allow for that.
+    truth = economy.truth["90-100"].loc["2005Q1":]
+    assert np.corrcoef(found["estimate"], revalued)[0, 1] > 0.9
+    assert found["estimate"].diff().corr(truth.diff()) > 0.9
+    assert truth.between(found["lower"], found["upper"]).mean() > 0.85
 
 
 @pytest.mark.slow
