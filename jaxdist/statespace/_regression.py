@@ -16,11 +16,12 @@ def draw_with_coefficients(
     cross: Float[Array, "time state coefficient"],
     score: Float[Array, " coefficient"],
     precision: Float[Array, "coefficient coefficient"],
+    sign: Float[Array, ""] | float = 1.0,
 ) -> tuple[Float[Array, " coefficient"], Float[Array, "time state"]]:
     """A draw of (z, x), where z adds x′ `cross` z + z′ `score` − z′ `precision` z / 2 to log p.
 
     One block Cholesky factor L of the states' precision serves both. With W = L⁻¹ `cross`, z alone
-    has the precision `precision` − W′W.
+    has the precision `precision` − W′W. The other `sign` gives the draw's mirror image in the mean.
     """
     chain = to_chain(dynamics.information().plus(measured))
     (links, size), (periods, states, count) = chain.score.shape, cross.shape
@@ -38,7 +39,7 @@ def draw_with_coefficients(
     roots, solved = jax.lax.scan(forward, jnp.zeros_like(sides[0]), given)[1]
     white = solved[:, :, size].ravel()
     spread = solved[:, :, size + 1 :].reshape(len(white), count)
-    noise = jax.random.normal(key, (count + len(white),))
+    noise = sign * jax.random.normal(key, (count + len(white),))
     root = jnp.linalg.cholesky(precision - spread.T @ spread)
     drawn = cho_solve((root, True), score + white @ spread + root @ noise[:count])
 

@@ -115,8 +115,10 @@ def finish(structure: Structure, parameters: dict[str, np.ndarray], seed: int) -
 def _draw(
     data: ModelData, parameters: Mapping[str, Any], seed: np.ndarray
 ) -> tuple[Offsets, jax.Array]:
-    def one(drawn: tuple[Mapping[str, jax.Array], jax.Array]) -> tuple[Offsets, jax.Array]:
-        given, key = drawn
+    def one(
+        drawn: tuple[Mapping[str, jax.Array], jax.Array, jax.Array],
+    ) -> tuple[Offsets, jax.Array]:
+        given, key, sign = drawn
 
         def linear_parts(raw: jax.Array) -> tuple[jax.Array, jax.Array]:
             """The log density's slopes in the states and in the offsets, where states are zero."""
@@ -139,8 +141,11 @@ def _draw(
             cross,
             linear_parts(zero)[0],
             -curvature,
+            sign,
         )
         return data.offsets(raw, given), states
 
-    keys = jax.random.split(jax.random.key(seed), len(parameters["transition"]))
-    return jax.lax.map(one, (parameters, keys))
+    # Neighbours take opposite shocks, which then cancel in the estimate.
+    pair, second = np.divmod(np.arange(len(parameters["transition"])), 2)
+    keys = jax.random.split(jax.random.key(seed), pair[-1] + 1)[pair]
+    return jax.lax.map(one, (parameters, keys, 1.0 - 2 * second))
