@@ -141,8 +141,8 @@ def test_drawn_paths_follow_the_dense_posterior(structure, parameters):
     observed = np.concatenate([one.coefficients.ravel() for one in structure.series])
     mean, spread = observed - gain @ residuals, np.sqrt(np.diag(error - gain @ error))
 
-    count = 2000
-    repeated = {name: np.repeat(own[None], count, axis=0) for name, own in parameters.items()}
+    count = 2000  # independent draws, each with its mirror image
+    repeated = {name: np.repeat(own[None], 2 * count, axis=0) for name, own in parameters.items()}
     drawn = []
     for batch in batches(finish(structure, repeated, 0)):
         # Trends beyond the waves and errors in the loadings are no part of the Gaussian model.
