@@ -67,7 +67,7 @@ def whole_run(aggregates, earnings):
 
 def all_fits(earnings):
     sections = map(CrossSection, MONTHS, earnings, np.ones_like(earnings))
-    return fit_candidates(Microdata(sections, Spline(**SPLINE), "earnings"))
+    return fit_candidates(Microdata(sections, Spline(**SPLINE), "earnings", pd.DataFrame()))
 
 
 def scipy_fit(x, knots):
@@ -145,7 +145,7 @@ def main():
     fit_gap = np.abs(np.subtract([fit.log_likelihood.iloc[t] for fit, t in cases], theirs)).max()
     per_fit = np.array([fit_seconds / len(fits) / len(MONTHS), scipy_seconds / len(cases)])
 
-    model = Model(**MODEL)
+    model = Model(**MODEL, prior_sd="level")  # the scale that the peer uses
     table, [blocks] = assemble(aggregates, {"earnings": fits}, model)
     (_, ranking), grid_seconds = fastest(select, table, [blocks], model)
     loop, loop_seconds = fastest(
