@@ -15,6 +15,8 @@ from jaxdist.dynamics.model import finish, prepare, sample_posterior, thinned
 from jaxdist.dynamics.results import warn_of_shaky_sources
 
 _UNTIL_MIXED = {"warmup": 300, "draws": 4000, "stop_early": True}
+# With a table beside a survey, the odd transition diverges at the usual rate.
+_BESIDE_TABLES = {"target_accept": 0.95}
 
 
 def fit(
@@ -45,7 +47,8 @@ def fit(
     settings = study.settings("sampler", inference.SamplerSettings)
     if settings.draws is None and sampler == "nuts":
         stated = settings.model_dump(exclude_unset=True, exclude_none=True)
-        settings = settings.model_validate(_UNTIL_MIXED | stated)
+        careful = _BESIDE_TABLES if study.tables and study.surveys else {}
+        settings = settings.model_validate(_UNTIL_MIXED | careful | stated)
     with noted_warnings() as notices:
         structure = prepare(read_sources(study, seed, progress), seed, device)
         posterior = sample_posterior(
