@@ -33,7 +33,7 @@ def arviz_statistic(name: str, draws: np.ndarray, **options: str) -> np.ndarray:
 
     The latest answers are kept, since the draws that end a run early are judged again after it.
     """
-    digest = hashlib.sha256(np.ascontiguousarray(draws)).digest()
+    digest = hashlib.sha256(np.ascontiguousarray(draws).data).digest()
     key = name, draws.shape, digest, *options.items()
     if (found := dict(_latest).get(key)) is None:
         dataset = xr.Dataset({"x": (("chain", "draw", "entry"), draws)})
