@@ -14,6 +14,8 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
+ONLY_WIDGETS = re.compile(r"TqdmWarning: IProgress not found.*\n")
+
 
 def shrunk(text):
     buffer, image = io.BytesIO(), Image.open(io.BytesIO(base64.b64decode(text)))
@@ -32,6 +34,9 @@ def refresh(path):
             output.data["image/png"] = shrunk(output.data["image/png"])
         if output.get("name") == "stderr":  # a warning's place in the source says nothing
             output.text = re.sub(r"(?m)^\S+:\d+: (.*\n)(  .*\n)?", r"\1", output.text)
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        # This warning is about the machine's Jupyter widgets, and not about the results.
+        cell.outputs = [o for o in cell.outputs if not ONLY_WIDGETS.fullmatch(o.get("text", ""))]
     nbformat.write(notebook, path)
 
 
