@@ -108,6 +108,11 @@ class Layout:
         """Values over their mean, on the scale on which they are projected."""
         return np.arcsinh(relative) if self.faithful else relative
 
+    def cell_means(self, coefficients: np.ndarray, detail: np.ndarray) -> np.ndarray:
+        """A quantile function's means on the cells of `RANKS`, before any repair."""
+        fitted = coefficients @ self.quantile_terms
+        return self.restore(fitted + detail if detail.size else fitted)
+
     def restore(self, transformed: np.ndarray) -> np.ndarray:
         return np.sinh(transformed) if self.faithful else transformed
 

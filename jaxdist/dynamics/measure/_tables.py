@@ -96,8 +96,7 @@ def _sampled(quantiles: np.ndarray, layout: Layout) -> np.ndarray:
 
 
 def _quantiles(coefficients: np.ndarray, detail: np.ndarray, layout: Layout) -> np.ndarray:
-    fitted = coefficients @ layout.quantile_terms
-    values = layout.restore(fitted + detail if detail.size else fitted)
+    values = layout.cell_means(coefficients, detail)
     return values / (values @ np.diff(RANKS))[..., None]
 
 

@@ -76,8 +76,7 @@ class Batch:
 
     def raw_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         """Cell means over the mean, before any repair."""
-        fitted = coefficients @ self.layout.quantile_terms
-        return self.layout.restore(fitted + one.detail if one.detail.size else fitted)
+        return self.layout.cell_means(coefficients, one.detail)
 
     def mended_quantiles(self, one: Series, coefficients: np.ndarray) -> np.ndarray:
         return mended_quantiles(one, coefficients, self.layout)

@@ -56,7 +56,7 @@ class Paths:
         mix = shares @ [[one is other for other in structure.of_block(block)] for one in members]
         path = (remainder.design.clocks.own.T[self.periods] * mix) @ weights.slopes
         centres = np.tensordot(mix, remainder.centres, axes=1)
-        path += centres[self.periods] if centres.size > centres.shape[-1] else centres
+        path += centres[self.periods] if len(centres) > 1 else centres
         path += (mix @ weights.levels)[:, None]
         path += self._shared[block]
         return path + self._known(members, shares) if structure.revaluation.names else path
