@@ -1,7 +1,7 @@
 """Choosing devices, and spreading the rows of an array over them."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import equinox as eqx
@@ -12,7 +12,7 @@ from jax.experimental import multihost_utils
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import PyTree
 
-from jaxdist._compiling import OPTIONS, compiled
+from jaxdist._compiling import OPTIONS
 from jaxdist._errors import InputError
 
 _ROWS = "rows"
@@ -99,16 +99,32 @@ def map_rows(function: Callable[..., PyTree], shared: PyTree, rows: PyTree, mesh
     return jax.tree.map(lambda x: x[:count], result) if spare else result
 
 
-compiled_map_rows = compiled(map_rows)
-
-
 @lru_cache(maxsize=256)
 def _program(function: Callable, tree: Any, others: tuple, layout: Any, mesh: Mesh) -> Callable:
     def mapped(arrays: list[jax.Array], rows: PyTree) -> PyTree:
         shared = eqx.combine(tree.unflatten(arrays), layout.unflatten(others))
         return map_rows(function, shared, rows, mesh)
 
-    return jax.jit(mapped, compiler_options=OPTIONS)
+    everywhere = NamedSharding(mesh, PartitionSpec())
+    return jax.jit(mapped, in_shardings=everywhere, compiler_options=OPTIONS)
+
+
+def bound(
+    function: Callable[..., PyTree], shared: PyTree, mesh: Mesh
+) -> Callable[[PyTree], PyTree]:
+    """`map_rows`, compiled, as a function of the rows alone.
+
+    Taking the shared tree apart on every call would cost more than a small model does.
+    """
+    arrays, static = eqx.partition(replicate(shared, mesh), eqx.is_array)
+    leaves, tree = jax.tree.flatten(arrays)
+    others, layout = jax.tree.flatten(static)
+    return partial(_program(function, tree, tuple(others), layout, mesh), leaves)
+
+
+def own_devices(devices: Sequence[Any]) -> list[Any]:
+    """Those of this process."""
+    return [device for device in devices if device.process_index == jax.process_index()]
 
 
 class RowMap:
@@ -120,15 +136,10 @@ class RowMap:
     def __init__(
         self, function: Callable[..., PyTree], shared: PyTree, devices: Sequence[Any], block: int
     ) -> None:
-        local = [device for device in devices if device.process_index == jax.process_index()]
+        local = own_devices(devices)
         block = block if local[0].platform == "cpu" else max(block, 256)
-        self._mesh = mesh_for(local, len(local))
         self._block = block + -block % len(local)
-        # Taking the shared tree apart on every call would cost more than a small model does.
-        arrays, static = eqx.partition(replicate(shared, self._mesh), eqx.is_array)
-        self._arrays, tree = jax.tree.flatten(arrays)
-        others, layout = jax.tree.flatten(static)
-        self._program = _program(function, tree, tuple(others), layout, self._mesh)
+        self._program = bound(function, shared, mesh_for(local, len(local)))
 
     def __call__(self, rows: PyTree) -> PyTree:
         count = len(jax.tree.leaves(rows)[0])
@@ -136,5 +147,5 @@ class RowMap:
         for first in range(0, count, self._block):
             index = np.minimum(np.arange(first, first + self._block), count - 1)
             block = jax.tree.map(lambda x, index=index: x[index], rows)
-            parts.append(self._program(self._arrays, block))
+            parts.append(self._program(block))
         return jax.tree.map(lambda *blocks: np.concatenate(blocks)[:count], *gather(parts))

@@ -5,6 +5,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from jaxdist.inference._search._conditional import Evaluate
+from jaxdist.inference._search._mode import Mode
+
 Arrays = dict[str, np.ndarray]
 Progress = Callable[[str, int, int], None]
 
@@ -29,13 +32,10 @@ class Kernel(Protocol):
     length: Length
     rows: int  # chains or walkers
     tuning: dict[str, Any]  # the other settings that shape its draws
-    needs: Callable[..., Any]  # the method of `Target` that it evaluates
+    evaluate: Evaluate  # log densities, and their gradients if the sampler uses them
 
-    def lowered(self) -> Any:
-        """The program of `advance`, if that is worth compiling ahead."""
-
-    def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
-        """The state at the given points, for a posterior spread like `noise @ scale`."""
+    def start(self, mode: Mode | None, rng: np.random.Generator) -> Arrays:
+        """The state at points around the mode, or from the prior."""
 
     def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays, int]:
         """Run from iteration `first` towards `last`, which is at most CHUNK further.

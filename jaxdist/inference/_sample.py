@@ -1,8 +1,6 @@
 """One entry point for every sampler."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from jaxdist._errors import InputError
+from jaxdist._runtime import one_blas_thread
 from jaxdist.inference._checkpoint import Checkpoint
 from jaxdist.inference._devices import RowMap, select_devices
 from jaxdist.inference._diagnostics import mixed
@@ -20,7 +19,7 @@ from jaxdist.inference._processes import from_main_process
 from jaxdist.inference._run import Arrays, Kernel, Progress, Run, complete, joined
 from jaxdist.inference._samplers._ensemble import Dime
 from jaxdist.inference._samplers._nuts import Nuts
-from jaxdist.inference._samplers._start import scatter
+from jaxdist.inference._search._conditional import Evaluate
 from jaxdist.inference._search._mode import PROBES, Mode, find_mode
 from jaxdist.inference._settings import SamplerSettings
 from jaxdist.inference._target import Model, Target, build_target
@@ -32,6 +31,7 @@ _STAGES = [0.15, 0.25, 0.35, 0.5, 0.7, 1.0]
 
 
 @shared_run()
+@one_blas_thread()
 def sample(
     model: Model,
     *args: Any,
@@ -85,9 +85,9 @@ def sample(
 
         constrained = partial(_constrained, target, devices=devices)
 
-        def search() -> Mode:
+        def search(gradients: Evaluate | None = None) -> Mode:
             report("mode", 0, 1)
-            gradients = RowMap(Target.value_and_gradient, target, devices, PROBES)
+            gradients = gradients or RowMap(Target.value_and_gradient, target, devices, PROBES)
             mode = find_mode(gradients, centre, inner)
             report("mode", 1, 1)
             return mode
@@ -104,17 +104,14 @@ def sample(
             check_size(kernel.rows, length.draws, shapes, len(centre))
             attrs = {"sampler": sampler, "seed": seed, "start": settings.start, **kernel.tuning}
             attrs |= {"warmup": length.warmup, "thin": length.thin}
-            evaluate = RowMap(kernel.needs, target, devices, PROBES)
-            with _preparing(kernel):
-                saved = Checkpoint(
-                    checkpoint, identity or {}, attrs, _fingerprint(evaluate, centre), length.total
-                )
-                run = saved.load() if resume else None
-                if run is None:
-                    around = search() if settings.start == "mode" else None
-                    points, scale = scatter(target, evaluate, around, kernel.rows, devices, rng)
-                    run = Run(0, from_main_process(kernel.start(points, scale, rng)), [], [])
-                    saved.save(run)
+            fingerprint = _fingerprint(kernel.evaluate, centre)
+            saved = Checkpoint(checkpoint, identity or {}, attrs, fingerprint, length.total)
+            run = saved.load() if resume else None
+            if run is None:
+                slopes = kernel.evaluate if sampler == "nuts" else None
+                around = search(slopes) if settings.start == "mode" else None
+                run = Run(0, from_main_process(kernel.start(around, rng)), [], [])
+                saved.save(run)
             for part in _STAGES if settings.stop_early and sampler == "nuts" else [1.0]:
                 draws = max(round(part * length.draws), 1)
                 if run.done > length._replace(draws=draws).total:
@@ -127,17 +124,7 @@ def sample(
     return build_tree(labelled(sites, dims, coords), stats, warmup, attrs)
 
 
-@contextmanager
-def _preparing(kernel: Kernel) -> Iterator[None]:
-    """Compile the sampler on another core, during the search for the mode."""
-    program = kernel.lowered()  # NumPyro cannot trace in two threads
-    with ThreadPoolExecutor(1) as pool:
-        ready = pool.submit(lambda: program and program.compile())
-        yield
-        ready.result()
-
-
-def _fingerprint(evaluate: RowMap, centre: np.ndarray) -> float:
+def _fingerprint(evaluate: Evaluate, centre: np.ndarray) -> float:
     """The log density away from the centre, where zero coefficients would hide some of the data."""
     return float(evaluate(centre[None] + 0.1 * np.sin(1 + np.arange(len(centre))))[0][0])
 

@@ -19,7 +19,9 @@ from jaxdist._errors import InputError
 
 Model = Callable[..., Any]
 Shapes = tuple[tuple[str, tuple[int, ...]], ...]
+Hints = tuple[tuple[str, str, float], ...]  # a latent site, a key of its `infer`, and the value
 
+_HINTS = ("pivot", "long_tail")
 _MOST_PARAMETERS = 10_000
 
 
@@ -30,6 +32,7 @@ class Target(eqx.Module):
     args: tuple[Any, ...]
     shapes: Shapes = eqx.field(static=True)  # of the latent sites, unconstrained
     sites: Shapes = eqx.field(static=True)  # of the latent and deterministic sites
+    infer: Hints = eqx.field(static=True)
 
     def log_density(self, position: Float[Array, " n"]) -> Float[Array, ""]:
         """Log prior, likelihood and Jacobian together."""
@@ -69,6 +72,13 @@ class Target(eqx.Module):
             )
         return np.repeat([name in chosen for name in sizes], list(sizes.values()))
 
+    def hints(self, key: str) -> Float[np.ndarray, " n"]:
+        """For each entry of a position, what its site's `infer` holds under a key, or zero."""
+        return sum(
+            (value * self.mask(site) for site, own, value in self.infer if own == key),
+            0.0 * self.mask(()),
+        )
+
     def _split(self, position: Float[Array, " n"]) -> dict[str, Array]:
         parts = jnp.split(position, np.cumsum([math.prod(shape) for _, shape in self.shapes])[:-1])
         return {
@@ -84,7 +94,7 @@ def _value_and_gradient(target: Target, position: Array) -> tuple[Array, Array]:
 
 def build_target(model: Model, args: tuple[Any, ...]) -> tuple[Target, Float[np.ndarray, " n"]]:
     """The target, and a position in the middle of the prior."""
-    centre, sites = _inspect(model, args)
+    centre, sites, infer = _inspect(model, args)
     size = sum(value.size for value in centre.values())
     if not 0 < size <= _MOST_PARAMETERS:
         raise InputError(
@@ -92,14 +102,22 @@ def build_target(model: Model, args: tuple[Any, ...]) -> tuple[Target, Float[np.
             f"and take from 1 to {_MOST_PARAMETERS:,}."
         )
     shapes = tuple((name, value.shape) for name, value in centre.items())
-    return Target(model, args, shapes, sites), np.concatenate([*map(np.ravel, centre.values())])
+    target = Target(model, args, shapes, sites, infer)
+    return target, np.concatenate([*map(np.ravel, centre.values())])
 
 
 @compiled
-def _inspect(model: Model, args: tuple[Any, ...]) -> tuple[Mapping[str, Array], Shapes]:
+def _inspect(model: Model, args: tuple[Any, ...]) -> tuple[Mapping[str, Array], Shapes, Hints]:
     trace = _trace(handlers.substitute(model, substitute_fn=_site_centre), args)
     kept = (site for site in trace if _is_latent(site) or site["type"] == "deterministic")
-    return _unconstrained(trace), tuple((site["name"], jnp.shape(site["value"])) for site in kept)
+    shapes = tuple((site["name"], jnp.shape(site["value"])) for site in kept)
+    infer = tuple(
+        (site["name"], key, float(site["infer"][key]))
+        for site in filter(_is_latent, trace)
+        for key in _HINTS
+        if key in site["infer"]
+    )
+    return _unconstrained(trace), shapes, infer
 
 
 def _site_centre(site: dict[str, Any]) -> Array | None:

@@ -10,8 +10,9 @@ import pytest
 from jaxdist import InputError
 from jaxdist import statespace as ss
 from jaxdist.inference import dime_init, dime_step, select_devices
-from jaxdist.inference._devices import compiled_map_rows, mesh_for
-from jaxdist.inference._samplers._nuts import Chain, Plan, _chunk
+from jaxdist.inference._devices import bound, mesh_for
+from jaxdist.inference._samplers._chart import Chart
+from jaxdist.inference._samplers._nuts import Chain, Orders, Plan, _chunk
 from jaxdist.inference._target import build_target
 
 
@@ -30,7 +31,7 @@ def test_rows_are_shared_among_all_devices():
         return jax.lax.axis_index("rows"), shared * row
 
     for rows in (2 * count, 2 * count + 1):
-        device, product = compiled_map_rows(where, np.array(3), np.arange(rows), mesh)
+        device, product = bound(where, np.array(3), mesh)(np.arange(rows))
         np.testing.assert_array_equal(product, 3 * np.arange(rows))
         np.testing.assert_array_equal(device, np.arange(rows) // -(-rows // count))
 
@@ -52,8 +53,10 @@ def test_likelihood_gradient_filter_and_both_samplers_lower_for_cuda(method):
     data = ss.reduce_measurements([seen])
     target, centre = build_target(states, (data, method))
     rows, batch = np.tile(centre, (8, 1)), jax.vmap(target.log_density)
-    plan = Plan(target, centre, np.eye(3), *map(jnp.asarray, (0, 5, True, 0.9, 10)))
-    chains = Chain(rows, np.zeros(8), rows, np.zeros((8, 5)), np.arange(8))
+    plan = Plan(target, Chart.flat(centre), np.eye(3))
+    numbers = (np.full(8, number) for number in (5, True, False, 0.9, 10))
+    orders = Orders(np.zeros((8, 25, 3)), np.zeros((8, 25, 2), np.uint32), *numbers)
+    chains = Chain(rows, np.zeros(8), rows, np.zeros((8, 5))), orders
     programs = [
         (lambda x: target.log_density(x), centre),
         (jax.grad(target.log_density), centre),

@@ -193,7 +193,8 @@ def model(data: ModelData) -> None:
             numpyro.deterministic(name, parameters[name])
     if not data.facts.pinned:
         law = dist.FoldedDistribution(dist.StudentT(data.error_prior[0], 0, data.error_prior[1]))
-        parameters["source_error"] = sample_site("source_error", law, data.exposure.shape[1])
+        errors = data.exposure.shape[1]
+        parameters["source_error"] = sample_site("source_error", law, errors, long_tail=-1)
         if data.lasting_errors:
             law = dist.LogNormal(np.log(_TYPICAL_LASTING), 1.0)
             parameters["lasting_error"] = sample_site("lasting_error", law, data.lasting_errors)

@@ -48,8 +48,9 @@ def prior_facts(inputs: np.ndarray, factors: Factors, per_year: int, pinned: boo
     return PriorFacts(lagged, variance, factors.innovations, factors.drifting, per_year, pinned)
 
 
-def sample_site(name: str, law: dist.Distribution, *shape: int) -> Array:
-    return jnp.asarray(numpyro.sample(name, law.expand(shape).to_event()))
+def sample_site(name: str, law: dist.Distribution, *shape: int, **hints: float) -> Array:
+    """The `hints` are for the chart in which NUTS moves."""
+    return jnp.asarray(numpyro.sample(name, law.expand(shape).to_event(), infer=hints))
 
 
 def _variances(name: str, mean: Array | float, count: int) -> Array:
@@ -68,10 +69,10 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     lasting, drift, share = (10.0, 1 / 3, 2 / 3) if facts.pinned else (13.0, 1 / 4, 0.0)
     if inputs and not facts.pinned:
         # As the quantile at a normal score, it has no long tail for the sampler to cross.
-        above = log_ndtr(-sample_site("relevance_raw", dist.Normal()))
+        above = log_ndtr(-sample_site("relevance_raw", dist.Normal(), pivot=1))
         relevance = (-jnp.expm1(above / _RELEVANCE[1])) ** (1 / _RELEVANCE[0])
         share = _MOST_EXPLAINED * jnp.asarray(numpyro.deterministic("relevance", relevance))
-    quarterly = sample_site("persistence", dist.Beta(lasting, 1.0), factors)
+    quarterly = sample_site("persistence", dist.Beta(lasting, 1.0), factors, long_tail=1)
     log_rho = jnp.log(quarterly) * 4 / facts.per_year
     rho, own = jnp.exp(log_rho), _variances("own_variance", 1 - share, factors)
     spread = jnp.sqrt(-own * jnp.expm1(2 * log_rho))

@@ -6,6 +6,7 @@ Gaussian at the mode and averages in the warm-up, and its draws reach only part 
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -14,9 +15,19 @@ import numpy as np
 from jax.sharding import Mesh
 from jaxtyping import Array
 
-from jaxdist.inference._devices import gather, map_rows, mesh_for, on_every_device, replicate
+from jaxdist.inference._devices import (
+    RowMap,
+    gather,
+    map_rows,
+    mesh_for,
+    on_every_device,
+    replicate,
+)
 from jaxdist.inference._run import Arrays, Length
 from jaxdist.inference._samplers._dime import DimeState, check_ensemble, dime_init, dime_step
+from jaxdist.inference._samplers._start import around, from_prior
+from jaxdist.inference._search._conditional import Evaluate
+from jaxdist.inference._search._mode import PROBES, Mode
 from jaxdist.inference._settings import SamplerSettings
 from jaxdist.inference._target import Target
 
@@ -53,8 +64,6 @@ def _init(position: Array, known: Array) -> DimeState:
 class Dime:
     """The `Kernel` of DIME."""
 
-    needs = staticmethod(Target.value_alone)
-
     def __init__(
         self, target: Target, size: int, settings: SamplerSettings, devices: Sequence[Any]
     ) -> None:
@@ -70,14 +79,17 @@ class Dime:
             self.tuning["independence"] = _ANCHORED_INDEPENDENCE
         self._mesh = mesh_for(devices, self.rows // 2)
         self._target = replicate(target, self._mesh)
+        self.evaluate: Evaluate = RowMap(Target.value_alone, target, devices, PROBES)
+        self._from_prior = partial(from_prior, target, devices)
 
-    def lowered(self) -> None:
-        """DIME compiles in its first iteration."""
-
-    def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
-        state = gather(_init(points["position"], points["lp"]))
-        if self._anchored:
-            state = state._replace(covariance=scale.T @ scale)
+    def start(self, mode: Mode | None, rng: np.random.Generator) -> Arrays:
+        if mode is None:
+            points = self._from_prior(self.evaluate, self.rows, rng)
+        else:
+            points = around(mode.conditional.position, mode.scale, self.evaluate, self.rows, rng)
+        state = gather(_init(points.position, points.lp))
+        if mode is not None and self._anchored:
+            state = state._replace(covariance=mode.scale.T @ mode.scale)
         reach = np.asarray(0.3 if self._anchored else 1.0)
         return state._asdict() | {"reach": reach, "seed": np.asarray(rng.integers(2**63))}
 

@@ -1,11 +1,15 @@
 """NumPyro's No-U-Turn transition, run in whitened coordinates and in chunks.
 
-A position is `origin + white @ scale`. The scale starts from the curvature at the mode and is
-renewed from the warm-up of all chains together. Tuning happens between compiled chunks or through
-their arguments, so the length of a run and its targets never cause a new compilation.
+A position is `chart(white @ scale)`. The scale starts from the curvature at the mode and is renewed
+from the warm-up of all chains together. Tuning happens between compiled chunks or through their
+arguments, so the length of a run and its targets never cause a new compilation.
+
+Compiling the model's gradient is a large part of a first run, so it happens once: the search for
+the mode gets its gradients from the same program, as transitions with one step of length zero.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -14,15 +18,28 @@ import numpy as np
 from jaxtyping import Array, Float
 from numpyro.infer import hmc_util
 
-from jaxdist.inference._devices import compiled_map_rows, gather, mesh_for, replicate
+from jaxdist.inference._devices import bound, gather, mesh_for, own_devices, replicate
 from jaxdist.inference._run import CHUNK, Arrays, Length
+from jaxdist.inference._samplers._chart import Chart, chart_at
 from jaxdist.inference._samplers._metric import rescaling, windows
+from jaxdist.inference._samplers._start import around, from_prior
+from jaxdist.inference._search._conditional import Evaluate
+from jaxdist.inference._search._mode import Mode
 from jaxdist.inference._settings import SamplerSettings
 from jaxdist.inference._target import Target
 
 _FIRST_STEP = 0.2
 _DEEPEST = 20
+_HOPELESS = -1e300  # from this log density, a transition accepts any point that has one
 _, _average = hmc_util.dual_averaging()
+
+
+class Plan(NamedTuple):
+    """What all chains share."""
+
+    target: Target
+    chart: Chart
+    scale: Any
 
 
 class Chain(NamedTuple):
@@ -32,72 +49,75 @@ class Chain(NamedTuple):
     lp: Any
     gradient: Any
     tuning: Any
-    seed: Any
 
 
-class Plan(NamedTuple):
-    """What all chains share during a chunk."""
+class Orders(NamedTuple):
+    """What a chain is to do in a chunk. When `probing`, it evaluates the `noise` as points."""
 
-    target: Target
-    origin: Any
-    scale: Any
-    first: Any
+    noise: Any
+    keys: Any
     count: Any
     adapt: Any
+    probing: Any
     target_accept: Any
     max_tree_depth: Any
 
 
-def nuts_step(plan: Plan, chain: Chain, iteration: Array) -> tuple[Chain, dict[str, Array]]:
+def _transition(plan: Plan, chain: Chain, orders: Orders, index: Array) -> tuple[Chain, Array]:
     """One transition, and its record."""
 
-    def with_slope(white: Float[Array, " n"]) -> tuple[Array, Array]:
-        value, gradient = plan.target.value_and_gradient(plan.origin + white @ plan.scale)
-        return -value, -plan.scale @ gradient
+    def potential(white: Float[Array, " n"]) -> Array:
+        position, log_jacobian = plan.chart(white @ plan.scale)
+        return -plan.target.log_density(jnp.asarray(position)) - log_jacobian
 
-    # The gradient that the search for the mode has traced serves here too.
-    potential = jax.custom_vjp(lambda white: with_slope(white)[0])
-    potential.defvjp(with_slope, lambda slope, weight: (weight * slope,))
-
-    key, momentum_key = jax.random.split(jax.random.fold_in(jax.random.key(chain.seed), iteration))
-    momentum = jax.random.normal(momentum_key, chain.white.shape)
-    step_size = jnp.exp(chain.tuning[0])
+    momentum, step_size = orders.noise[index], jnp.exp(chain.tuning[0])
+    white = jnp.where(orders.probing, momentum, chain.white)
+    lp = jnp.where(orders.probing, _HOPELESS, chain.lp)
     tree = hmc_util.build_tree(
         hmc_util.velocity_verlet(potential, hmc_util.euclidean_kinetic_energy)[1],
         hmc_util.euclidean_kinetic_energy,
-        hmc_util.IntegratorState(chain.white, momentum, -chain.lp, -chain.gradient),
+        hmc_util.IntegratorState(white, momentum, -lp, -chain.gradient),
         jnp.ones_like(momentum),
         step_size,
-        key,
-        max_tree_depth=(plan.max_tree_depth, _DEEPEST),
+        jax.random.wrap_key_data(orders.keys[index], impl="threefry2x32"),
+        max_tree_depth=(orders.max_tree_depth, _DEEPEST),
     )
     acceptance = tree.sum_accept_probs / tree.num_proposals
-    tuned = jnp.stack(_average(plan.target_accept - acceptance, tuple(chain.tuning)))
-    tuning = jnp.where(plan.adapt, tuned, chain.tuning)
-    chain = Chain(tree.z_proposal, -tree.z_proposal_pe, -tree.z_proposal_grad, tuning, chain.seed)
-    return chain, {
-        "white": chain.white,
-        "gradient": chain.gradient,
-        "lp": chain.lp,
-        "energy": tree.z_proposal_energy,
-        "diverging": tree.diverging,
-        "acceptance_rate": acceptance,
-        "step_size": step_size,
-        "n_steps": tree.num_proposals,
-        "tree_depth": tree.depth,
-    }
+    tuned = jnp.stack(_average(orders.target_accept - acceptance, tuple(chain.tuning)))
+    tuning = jnp.where(orders.adapt, tuned, chain.tuning)
+    chain = Chain(tree.z_proposal, -tree.z_proposal_pe, -tree.z_proposal_grad, tuning)
+    stats = tree.z_proposal_energy, tree.diverging, acceptance, step_size, tree.num_proposals
+    return chain, jnp.hstack([chain.white, chain.gradient, chain.lp, *stats, tree.depth])
 
 
-def _chunk(plan: Plan, chain: Chain) -> tuple[Chain, dict[str, Array]]:
-    step = jax.jit(lambda chain, iteration: nuts_step(plan, chain, iteration))
+_STATS = {
+    "lp": float,
+    "energy": float,
+    "diverging": bool,
+    "acceptance_rate": float,
+    "step_size": float,
+    "n_steps": int,
+    "tree_depth": int,
+}
 
-    def body(index: Array, carry: tuple[Chain, Any]) -> tuple[Chain, Any]:
-        chain, record = step(carry[0], plan.first + index)
-        return chain, jax.tree.map(lambda all_, one: all_.at[index].set(one), carry[1], record)
 
-    shapes = step.eval_shape(chain, plan.first)[1]
-    empty = jax.tree.map(lambda x: jnp.zeros((CHUNK, *x.shape), x.dtype), shapes)
-    return jax.lax.fori_loop(0, plan.count, body, (chain, empty))
+def _chunk(plan: Plan, given: tuple[Chain, Orders]) -> tuple[Chain, Array]:
+    chain, orders = given
+
+    def body(index: Array, carry: tuple[Chain, Array]) -> tuple[Chain, Array]:
+        chain, record = _transition(plan, carry[0], orders, index)
+        return chain, carry[1].at[index].set(record)
+
+    empty = jnp.zeros((CHUNK, 2 * len(chain.white) + len(_STATS)))
+    return jax.lax.fori_loop(0, orders.count, body, (chain, empty))
+
+
+def _unpacked(records: np.ndarray) -> tuple[np.ndarray, np.ndarray, Arrays]:
+    """The points, their gradients and the statistics."""
+    white, gradient = np.split(records[..., : -len(_STATS)], 2, axis=-1)
+    columns = np.moveaxis(records[..., -len(_STATS) :], -1, 0)
+    stats = {name: x.astype(kind) for (name, kind), x in zip(_STATS.items(), columns, strict=True)}
+    return white, gradient, stats
 
 
 def _tuning(log_step: np.ndarray) -> np.ndarray:
@@ -109,51 +129,68 @@ def _tuning(log_step: np.ndarray) -> np.ndarray:
 class Nuts:
     """The `Kernel` of NUTS."""
 
-    needs = staticmethod(Target.value_and_gradient)
-
     def __init__(
         self, target: Target, size: int, settings: SamplerSettings, devices: Sequence[Any]
     ) -> None:
         self.length = Length(*settings._length(warmup=500, draws=2000, thin=1))
         self.rows = settings.chains
         self.tuning = settings.model_dump(include={"chains", "target_accept", "max_tree_depth"})
+        self._target, self._size, self._devices = target, size, devices
         self._mesh = mesh_for(devices, self.rows)
-        self._target, self._size = replicate(target, self._mesh), size
+        self._bound: tuple[np.ndarray, Callable] | None = None
+        self.evaluate = self._evaluator(Chart.flat(np.zeros(size)), np.eye(size))
 
-    def lowered(self) -> Any:
-        zero = np.zeros((self.rows, self._size))
-        points = {"position": zero, "lp": zero[:, 0], "gradient": zero}
-        state = self.start(points, np.eye(self._size), np.random.default_rng(0))
-        return compiled_map_rows.lower(*self._arguments(state, 0, 0))  # type: ignore[attr-defined]
+    def _evaluator(self, chart: Chart, scale: np.ndarray) -> Evaluate:
+        """Log densities and gradients in whitened coordinates, on this process's devices."""
+        mesh = mesh_for(own_devices(self._devices), self.rows)
+        return partial(self._probe, bound(_chunk, Plan(self._target, chart, scale), mesh))
 
-    def _arguments(self, state: Arrays, first: int, last: int) -> tuple:
-        numbers = (
-            *(state["origin"], state["scale"], first, last - first, first < self.length.warmup),
-            *(self.tuning["target_accept"], self.tuning["max_tree_depth"]),
-        )
-        plan = Plan(self._target, *replicate([np.asarray(x) for x in numbers], self._mesh))
-        chains = replicate(Chain(*(state[name] for name in Chain._fields)), self._mesh)
-        return _chunk, plan, chains, self._mesh
+    def _probe(self, program: Callable, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        zero, found = np.zeros((self.rows, self._size)), []
+        chains = Chain(zero, zero[:, 0], zero, _tuning(np.full(self.rows, -np.inf)))
+        for first in range(0, len(points), CHUNK * self.rows):
+            own = points[first : first + CHUNK * self.rows]
+            count = -(-len(own) // self.rows)
+            noise = np.resize(own, (CHUNK, *zero.shape)).swapaxes(0, 1)
+            keys = np.zeros((self.rows, CHUNK, 2), np.uint32)
+            orders = self._orders(noise, keys, count, False, True, 0.0, 1)
+            records = np.asarray(program((chains, orders))[1])
+            found.append(records.swapaxes(0, 1).reshape(CHUNK * self.rows, -1)[: len(own)])
+        _, gradient, stats = _unpacked(np.concatenate(found))
+        usable = stats["lp"] > _HOPELESS
+        return np.where(usable, stats["lp"], np.nan), np.where(usable[:, None], gradient, np.nan)
 
-    def start(self, points: Arrays, scale: np.ndarray, rng: np.random.Generator) -> Arrays:
-        origin = points["position"].mean(axis=0)
-        chains = Chain(
-            white=np.linalg.solve(scale.T, (points["position"] - origin).T).T,
-            lp=points["lp"],
-            gradient=points["gradient"] @ scale.T,
-            tuning=_tuning(np.full(self.rows, np.log(_FIRST_STEP))),
-            seed=rng.integers(2**63, size=self.rows),
-        )
-        window = np.empty((2, self.rows, 0, len(origin)))
-        return chains._asdict() | {"origin": origin, "scale": scale, "window": window}
+    def _orders(self, noise: np.ndarray, keys: np.ndarray, *numbers: float) -> Orders:
+        return Orders(noise, keys, *(np.full(self.rows, number) for number in numbers))
+
+    def start(self, mode: Mode | None, rng: np.random.Generator) -> Arrays:
+        zero, eye = np.zeros(self._size), np.eye(self._size)
+        if mode is None:
+            chart, scale = Chart.flat(zero), eye
+            points = from_prior(self._target, self._devices, self.evaluate, self.rows, rng)
+        else:
+            chart = chart_at(self._target, self.evaluate, mode)
+            scale = chart.from_flat(mode.scale)
+            points = around(zero, eye, self._evaluator(chart, scale), self.rows, rng)
+        chains = Chain(*points, _tuning(np.full(self.rows, np.log(_FIRST_STEP))))
+        window = np.empty((2, self.rows, 0, self._size))
+        seed = rng.integers(2**63, size=self.rows)
+        return chains._asdict() | chart._asdict() | {"scale": scale, "window": window, "seed": seed}
 
     def advance(self, state: Arrays, first: int, last: int) -> tuple[Arrays, Arrays, int]:
-        spans = windows(self.length.warmup)
+        spans, chart = windows(self.length.warmup), Chart.of(state)
         last = min([last, *(edge for span in spans for edge in span if edge > first)])
-        chains, record = gather(compiled_map_rows(*self._arguments(state, first, last)))
-        record = {name: values[:, : last - first] for name, values in record.items()}
-        white, gradient = record.pop("white"), record.pop("gradient")
-        record["position"] = state["origin"] + white @ state["scale"]
+        if self._bound is None or self._bound[0] is not state["scale"]:
+            plan = Plan(self._target, chart, state["scale"])
+            self._bound = state["scale"], bound(_chunk, plan, self._mesh)
+        numbers = last - first, first < self.length.warmup, False, self.tuning["target_accept"]
+        orders = self._orders(*self._noise(state, first), *numbers, self.tuning["max_tree_depth"])
+        given = Chain._make(state[name] for name in Chain._fields), orders
+        alone = jax.process_count() == 1
+        chains, records = gather(self._bound[1](given if alone else replicate(given, self._mesh)))
+        white, gradient, record = _unpacked(records[:, : last - first])
+        record["position"], log_jacobian = map(np.asarray, chart(white @ state["scale"]))
+        record["lp"] -= log_jacobian
 
         state = state | chains._asdict()
         if any(begin < last <= end for begin, end in spans):
@@ -163,6 +200,13 @@ class Nuts:
         if last == self.length.warmup:
             state["tuning"] = _tuning(np.full(self.rows, np.median(state["tuning"][:, 1])))
         return state, record, last
+
+    def _noise(self, state: Arrays, first: int) -> tuple[np.ndarray, np.ndarray]:
+        """Momenta and keys for a chunk. Those of an iteration do not depend on where chunks end."""
+        rngs = [np.random.default_rng([state["seed"][0], first + k]) for k in range(CHUNK)]
+        keys = [rng.integers(2**32, size=(self.rows, 2), dtype=np.uint32) for rng in rngs]
+        momenta = [rng.standard_normal((self.rows, self._size)) for rng in rngs]
+        return np.stack(momenta, axis=1), np.stack(keys, axis=1)
 
 
 def _renew_metric(state: Arrays) -> Arrays:

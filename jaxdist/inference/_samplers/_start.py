@@ -1,53 +1,41 @@
 """Where chains and walkers start."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxdist._errors import InputError
 from jaxdist.inference._devices import RowMap
-from jaxdist.inference._run import Arrays
 from jaxdist.inference._search._conditional import Evaluate
-from jaxdist.inference._search._mode import Mode
 from jaxdist.inference._target import Target
 
 _MOST_ATTEMPTS = 30
 
 
-def scatter(
-    target: Target,
-    evaluate: Evaluate,
-    mode: Mode | None,
-    count: int,
-    devices: Sequence[Any],
-    rng: np.random.Generator,
-) -> tuple[Arrays, np.ndarray]:
-    """Usable points around the mode, or from the prior without one, and a guess at the scale."""
-    if mode is not None:
-        return _around_mode(evaluate, mode, count, rng), mode.scale
-    points = _from_prior(evaluate, RowMap(Target.prior_draw, target, devices, 16), count, rng)
-    return points, np.eye(points["position"].shape[1])
+class Points(NamedTuple):
+    position: np.ndarray
+    lp: np.ndarray
+    gradient: np.ndarray
 
 
-def _around_mode(evaluate: Evaluate, mode: Mode, count: int, rng: np.random.Generator) -> Arrays:
+def around(
+    centre: np.ndarray, scale: np.ndarray, evaluate: Evaluate, count: int, rng: np.random.Generator
+) -> Points:
     """Draws from the Gaussian at the mode. One that lands far below it is drawn again, closer."""
-    centre = mode.conditional.position
     lowest = evaluate(centre[None])[0][0] - 2 * len(centre) - 20
 
     def draw(count: int, attempt: int) -> np.ndarray:
-        return centre + 0.7**attempt * rng.standard_normal((count, len(centre))) @ mode.scale
+        return centre + 0.7**attempt * rng.standard_normal((count, len(centre))) @ scale
 
     return _usable(evaluate, draw, count, lowest)
 
 
-def _from_prior(
-    evaluate: Evaluate,
-    prior_draws: Callable[[np.ndarray], np.ndarray],
-    count: int,
-    rng: np.random.Generator,
-) -> Arrays:
-    """Draws from the prior. `prior_draws` makes one from each seed."""
+def from_prior(
+    target: Target, devices: Sequence[Any], evaluate: Evaluate, count: int, rng: np.random.Generator
+) -> Points:
+    """Draws from the prior at which the density is finite."""
+    prior_draws = RowMap(Target.prior_draw, target, devices, 16)
 
     def draw(count: int, attempt: int) -> np.ndarray:
         try:
@@ -62,7 +50,7 @@ def _from_prior(
 
 def _usable(
     evaluate: Evaluate, draw: Callable[[int, int], np.ndarray], count: int, lowest: float
-) -> Arrays:
+) -> Points:
     found: list[tuple[np.ndarray, ...]] = []
     for attempt in range(_MOST_ATTEMPTS):
         positions = draw(count, attempt)
@@ -71,8 +59,7 @@ def _usable(
         found.append((positions[good], values[good], gradients[good]))
         count -= good.sum()
         if not count:
-            columns = map(np.concatenate, zip(*found, strict=True))
-            return dict(zip(("position", "lp", "gradient"), columns, strict=True))
+            return Points._make(map(np.concatenate, zip(*found, strict=True)))
     raise InputError(
         f"After {_MOST_ATTEMPTS} attempts, {count} starting points still have a log density or "
         "gradient that is not finite. Look for missing or infinite values in the data, or change "

@@ -30,11 +30,13 @@ class Mode(NamedTuple):
     Attributes:
         conditional: θ at its mode, and the Gaussian of z there.
         scale: `noise @ scale` has the inverse of the curvature as its covariance.
+        inner: Marks z. The rows of `scale` that move θ come first.
         settled: Whether the search ended because it had stopped moving.
     """
 
     conditional: Conditional
     scale: Float[np.ndarray, "n n"]
+    inner: Bool[np.ndarray, " n"]
     settled: bool
 
 
@@ -71,7 +73,7 @@ def find_mode(
         settled = abs(gain) < _SETTLED and step @ step < 0.1
         if settled:
             break
-    return Mode(current, scale, bool(settled))
+    return Mode(current, scale, inner, bool(settled))
 
 
 def _surrogate(
