@@ -82,3 +82,11 @@ def _as_array(name: str, value: Any) -> Any:
                 "them by 100."
             )
     return value
+
+
+def cumulated(values: np.ndarray, persistence: float) -> np.ndarray:
+    """x_t = `persistence` x_{t−1} + values_t along the first axis. `scipy.signal` loads slowly."""
+    found = np.array(values, float)
+    for t in range(1, len(found)):
+        found[t] += persistence * found[t - 1]
+    return found

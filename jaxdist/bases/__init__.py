@@ -2,7 +2,7 @@
 
 from jaxdist.bases._asinh import Asinh
 from jaxdist.bases._cells import never_falling, overlap, proportional_sweep
-from jaxdist.bases._copula import CopulaBasis, along_axes, mean_product
+from jaxdist.bases._copula import CopulaBasis, along_axes, summed_product
 from jaxdist.bases._logspline import LogSpline
 from jaxdist.bases._quantile import TAIL_KNOTS, QuantileBasis
 
@@ -13,8 +13,8 @@ __all__ = [
     "LogSpline",
     "QuantileBasis",
     "along_axes",
-    "mean_product",
     "never_falling",
     "overlap",
     "proportional_sweep",
+    "summed_product",
 ]

@@ -7,7 +7,7 @@ margins are uniform whatever the coefficients. A survey measures the sets that i
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
 
 import equinox as eqx
 from jaxtyping import Float
@@ -15,7 +15,6 @@ from jaxtyping import Float
 from jaxdist._arrays import AnyArray, namespace, takes_sequences
 from jaxdist.bases._quantile import QuantileBasis
 
-_ROWS_AT_ONCE = 20_000
 _with_constant = cache(QuantileBasis)
 
 
@@ -51,26 +50,21 @@ class CopulaBasis(eqx.Module):
         return _with_constant(self.order, self.knots).within(wider)[1:]
 
 
-def mean_product(
+def summed_product(
     terms: Sequence[Float[AnyArray, "_ n"]], weights: Float[AnyArray, " n"]
 ) -> Float[AnyArray, "..."]:
-    """The weighted mean over observations of the outer product of each variable's terms.
+    """The weighted sum over observations of the outer product of each variable's terms.
 
-    With each observation's `CopulaBasis.averages` as terms, these are the coefficients κ_S.
+    With each observation's `CopulaBasis.averages` as terms, and weights that add up to one, these
+    are the coefficients κ_S.
     """
 
-    def outer(factors: Sequence[AnyArray], rows: slice) -> AnyArray:
-        product = factors[0][:, rows]
-        for factor in factors[1:]:
-            product = (product[:, None] * factor[:, rows]).reshape(-1, product.shape[-1])
-        return product
+    def outer(left: AnyArray, right: AnyArray) -> AnyArray:
+        return (left[:, None] * right).reshape(-1, len(weights))
 
-    half, total = len(terms) // 2, 0.0
-    shares = (weights / weights.sum())[None]
-    for start in range(0, len(weights), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        total += outer([*terms[:half], shares], rows) @ outer(terms[half:], rows).T
-    return namespace(total).reshape(total, [len(term) for term in terms])
+    half = len(terms) // 2
+    total = reduce(outer, terms[:half], weights[None]) @ reduce(outer, terms[half:]).T
+    return total.reshape([len(term) for term in terms])
 
 
 def along_axes(tensor: AnyArray, matrices: Sequence[Float[AnyArray, "_ _"]]) -> AnyArray:

@@ -1,6 +1,7 @@
 """The `jaxdist` command. Each module in `_commands` holds one subcommand, named after it."""
 
 import ast
+import gc
 import importlib
 import sys
 from collections.abc import Callable, Sequence
@@ -16,7 +17,12 @@ __all__ = ["main"]
 
 def main() -> None:
     """Run the command line."""
-    application(sys.argv[1:2])(prog_name="jaxdist")
+    # Importing and tracing make many lasting objects, which the collector would keep visiting.
+    gc.set_threshold(200_000)
+    try:
+        application(sys.argv[1:2])(prog_name="jaxdist")
+    finally:
+        gc.freeze()
 
 
 def __getattr__(name: str) -> typer.Typer:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxdist import inference
 from jaxdist._errors import InputError, noted_warnings
-from jaxdist.data import Study
+from jaxdist.data import Study, read_once
 from jaxdist.dynamics._fit import Fit
 from jaxdist.dynamics.measure import Progress, check_study, read_sources, require_study, silent
 from jaxdist.dynamics.model import finish, prepare, sample_posterior, thinned
@@ -50,7 +50,10 @@ def fit(
         careful = _BESIDE_TABLES if study.tables and study.surveys else {}
         settings = settings.model_validate(_UNTIL_MIXED | careful | stated)
     with noted_warnings() as notices:
-        structure = prepare(read_sources(study, seed, progress), seed, device)
+        with read_once():
+            sources = read_sources(study, seed, progress)
+            identity = _identity(study) if checkpoint else None
+        structure = prepare(sources, seed, device)
         posterior = sample_posterior(
             structure,
             sampler=sampler,
@@ -59,7 +62,7 @@ def fit(
             device=device,
             checkpoint=None if checkpoint is None else Path(checkpoint),
             resume=resume,
-            identity=_identity(study) if checkpoint else None,
+            identity=identity,
             progress=progress,
         )
         estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)

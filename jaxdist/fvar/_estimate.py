@@ -19,7 +19,7 @@ from jaxdist.fvar._settings import Model, Shock
 from jaxdist.fvar._tree import as_tree
 from jaxdist.fvar._var._sampling import Draws, largest_roots, sample_by_gibbs, sample_directly
 from jaxdist.fvar._var._selection import System, select, select_with_gaps
-from jaxdist.inference import arviz_statistic
+from jaxdist.inference import rhat as split_rhat
 
 _MOST_NUMBERS = 250_000_000
 _HIGHEST_RHAT = 1.1
@@ -155,7 +155,7 @@ def _check_mixing(draws: Draws, system: System, model: Model) -> None:
     own = np.diagonal(draws.form.slopes, axis1=1, axis2=2)[:, first:]
     variances = (np.asarray(draws.form.chol) ** 2).sum(axis=-1)[:, first:]
     chains = np.hstack([own, variances]).reshape(model.chains, model.draws, -1)
-    rhat = arviz_statistic("rhat", chains[:, : 2 * half].reshape(2 * model.chains, half, -1))
+    rhat = split_rhat(chains[:, : 2 * half].reshape(2 * model.chains, half, -1))
     if rhat.max() > _HIGHEST_RHAT:
         name = system.series.columns[first + rhat.argmax() % own.shape[1]]
         warn(

@@ -5,6 +5,7 @@ With L the share of y held below the rank p, and m the mean of y at that rank, a
 """
 
 import numpy as np
+from scipy import sparse
 
 
 def lorenz_covariance(
@@ -30,10 +31,25 @@ def lorenz_covariance(
     around = np.clip(ranks + np.array([[-1], [1]]) * reach, 0, 1)
     border = (np.diff(np.interp(around, edges, held), axis=0) / np.diff(around, axis=0))[0]
 
-    influence = np.zeros((household.max() + 1, len(ranks)))
-    widths = np.maximum(np.diff(edges), 1e-300)
-    for k, (rank, share) in enumerate(zip(ranks, np.interp(ranks, edges, held), strict=True)):
-        inside = np.clip((rank - edges[:-1]) / widths, 0, 1)[index]
-        own = (values - border[k]) * (inside - rank) - (share - rank) * values
-        influence[:, k] = np.bincount(household, weights * own)
-    return influence.T @ influence
+    # Rows on the same side of every border add weight × (slope × y + level), with one slope and
+    # one level. A distinct value that a border cuts is a class of its own.
+    cut = np.searchsorted(edges, ranks, "right").clip(1, len(edges) - 1) - 1
+    firsts = np.setdiff1d([0, *cut, *cut + 1], [len(edges) - 1])
+    classes = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(edges) - 1))[index]
+    widths = np.maximum(edges[firsts + 1] - edges[firsts], 1e-300)
+    inside = np.clip((ranks - edges[firsts, None]) / widths[:, None], 0, 1)
+    effects = np.vstack([inside - np.interp(ranks, edges, held), border * (ranks - inside)])
+    return effects.T @ _gram(weights * values, weights, classes, len(firsts), household) @ effects
+
+
+def _gram(
+    amounts: np.ndarray, weights: np.ndarray, classes: np.ndarray, count: int, household: np.ndarray
+) -> np.ndarray:
+    """Σ f f′ over households, where f has their amounts in each class, then their weights."""
+    if np.bincount(household).max() == 1:
+        products = amounts**2, amounts * weights, weights**2
+        first, cross, last = (np.diag(np.bincount(classes, own, count)) for own in products)
+        return np.block([[first, cross], [cross, last]])
+    places = np.tile(household, 2), np.append(classes, classes + count)
+    sums = sparse.csr_array((np.append(amounts, weights), places), (household.max() + 1, 2 * count))
+    return (sums.T @ sums).toarray()

@@ -3,7 +3,7 @@
 docs/api.md lists the names that are public. The rest serve the project's other packages.
 """
 
-from jaxdist.inference._arviz import arviz_statistic, to_arviz
+from jaxdist.inference._arviz import to_arviz
 from jaxdist.inference._devices import select_devices
 from jaxdist.inference._diagnostics import (
     Convergence,
@@ -13,6 +13,7 @@ from jaxdist.inference._diagnostics import (
 )
 from jaxdist.inference._estimators import Evidence
 from jaxdist.inference._evidence import evidence
+from jaxdist.inference._mixing import rhat
 from jaxdist.inference._processes import connect, is_main_process
 from jaxdist.inference._sample import sample
 from jaxdist.inference._samplers._dime import DimeState, dime_init, dime_step
@@ -23,13 +24,13 @@ __all__ = [
     "DimeState",
     "Evidence",
     "SamplerSettings",
-    "arviz_statistic",
     "connect",
     "diagnose",
     "dime_init",
     "dime_step",
     "evidence",
     "is_main_process",
+    "rhat",
     "run_attributes",
     "sample",
     "scalar_draws",

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpyro.diagnostics import effective_sample_size
 
 from jaxdist._errors import InputError
-from jaxdist.inference._arviz import arviz_statistic
+from jaxdist.inference import _mixing
+from jaxdist.inference._mixing import bulk_ess, mean_ess
 
 _HIGHEST_RHAT = 1.01
 _LEAST_ESS = 400
 _LEAST_ESS_PER_WALKER = 10
 _FEWEST_DRAWS = 8
-_SUSPECTS = 16
 
 
 @dataclass(frozen=True)
@@ -91,14 +90,7 @@ def mixed(posterior: xr.Dataset) -> bool:
     names, draws = scalar_draws(xr.DataTree.from_dict({"posterior": posterior}))
     if not names or draws.shape[1] < _FEWEST_DRAWS:
         return False
-    sizes = effective_sample_size(draws)  # a quicker estimate than ArviZ's
-    if sizes.min() < 0.8 * _LEAST_ESS:
-        return False
-    slowest = draws[..., np.argsort(sizes)[:_SUSPECTS]]
-    return all(
-        _rhat(own).max() <= _HIGHEST_RHAT and arviz_statistic("ess", own).min() >= _LEAST_ESS
-        for own in (slowest, draws)
-    )
+    return bool(_rhat(draws).max() <= _HIGHEST_RHAT and bulk_ess(draws).min() >= _LEAST_ESS)
 
 
 def run_attributes(tree: xr.DataTree) -> dict[Any, Any]:
@@ -128,13 +120,13 @@ def _rhat(draws: np.ndarray) -> np.ndarray:
     if len(draws) == 1:
         half = draws.shape[1] // 2
         draws = draws[0, -2 * half :].reshape(2, half, -1)
-    return np.nan_to_num(arviz_statistic("rhat", draws), nan=np.inf, posinf=np.inf)
+    return np.nan_to_num(_mixing.rhat(draws), nan=np.inf, posinf=np.inf)
 
 
 def _judge_chains(
     draws: np.ndarray, stats: xr.Dataset, attrs: dict[Any, Any], divergences: int
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    rhat, ess, faults = _rhat(draws), arviz_statistic("ess", draws), []
+    rhat, ess, faults = _rhat(draws), bulk_ess(draws), []
     if divergences:
         faults.append(
             f"{divergences} of {stats['lp'].size} transitions diverged: raise `target_accept` "
@@ -158,8 +150,8 @@ def ensemble_ess(draws: np.ndarray) -> np.ndarray:
     """
     means = draws.mean(axis=0, keepdims=True)
     worth = draws.var(axis=(0, 1)) / np.maximum(means.var(axis=(0, 1)), np.finfo(float).eps ** 4)
-    together = worth * arviz_statistic("ess", means, method="mean")
-    return np.fmin(together, arviz_statistic("ess", draws))
+    together = worth * mean_ess(means)
+    return np.fmin(together, bulk_ess(draws))
 
 
 def _judge_ensemble(draws: np.ndarray, lp: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[str]]:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import optimize, special
 
 from jaxdist._errors import InputError
-from jaxdist.inference._arviz import arviz_statistic
 from jaxdist.inference._diagnostics import ensemble_ess
+from jaxdist.inference._mixing import mean_ess
 
 _CUT = 0.1  # of the posterior
 _NO_OVERLAP = (
@@ -82,4 +82,4 @@ def _relative_variance(log_terms: np.ndarray, sampler: str | None) -> float:
 def _effective_size(values: np.ndarray, sampler: str) -> float:
     if sampler == "dime":
         return float(ensemble_ess(values[..., None])[0])
-    return float(arviz_statistic("ess", values[..., None], method="mean")[0])
+    return float(mean_ess(values[..., None])[0])

@@ -27,7 +27,7 @@ from jaxdist.inference._tree import Coords, Dims, build_tree, check_size, labell
 
 _KERNELS: dict[str, Callable[..., Kernel]] = {"nuts": Nuts, "dime": Dime}
 _MODE_DRAWS = 1000
-_STAGES = [0.15, 0.25, 0.35, 0.5, 0.7, 1.0]
+_STAGES = [0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0]
 
 
 @shared_run()

@@ -21,7 +21,7 @@ class SamplerSettings(BaseModel):
             large model the default is 0.9.
         start: Whether chains and walkers start around the mode or at draws from the prior.
         stop_early: Whether NUTS stops before `draws` once R-hat and the effective size pass. It
-            looks after 15%, 25%, 35%, 50% and 70% of them.
+            looks after 15%, 20%, 25%, 30%, 40%, 50% and 70% of them.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

@@ -42,7 +42,8 @@ def test_copula_coefficients_give_the_cell_masses_of_a_gaussian_copula():
     law = stats.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], seed=0)
     sample, weights, basis = law.rvs(200_000).T, np.ones(200_000), bases.CopulaBasis()
     averages = basis.averages(np.linspace(0, 1, 200_001))
-    coefficients = bases.mean_product([averages[:, x.argsort().argsort()] for x in sample], weights)
+    terms = [averages[:, x.argsort().argsort()] for x in sample]
+    coefficients = bases.summed_product(terms, weights / weights.sum())
     assert coefficients[0, 0] == pytest.approx(inequality.rank_correlation(*sample, weights))
     edges = np.array([0, 0.3, 0.8, 1])
     masses = bases.along_axes(coefficients, [basis.integrals(edges)] * 2)
@@ -50,11 +51,13 @@ def test_copula_coefficients_give_the_cell_masses_of_a_gaussian_copula():
     np.testing.assert_allclose(masses.sum(axis=0), 0, atol=1e-14)
 
 
-def test_mean_product_of_three_matches_einsum():
+def test_summed_product_of_three_matches_einsum():
     rng = np.random.default_rng(0)
     terms, weights = [rng.normal(size=(k, 30_000)) for k in (2, 3, 4)], rng.random(30_000)
     expected = np.einsum("in,jn,kn,n->ijk", *terms, weights / weights.sum())
-    np.testing.assert_allclose(bases.mean_product(terms, weights), expected, atol=1e-14)
+    np.testing.assert_allclose(
+        bases.summed_product(terms, weights / weights.sum()), expected, atol=1e-14
+    )
 
 
 def test_overlap_splits_cells():

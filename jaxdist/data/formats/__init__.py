@@ -13,6 +13,7 @@ from jaxdist.data.formats._source import (
     column_names,
     digest,
     label_of,
+    read_once,
     read_table,
 )
 from jaxdist.data.formats._trees import load_tree, save_tree
@@ -44,6 +45,7 @@ __all__ = [
     "plain",
     "plain_numbers",
     "positions",
+    "read_once",
     "read_table",
     "save_tree",
     "staged_folder",

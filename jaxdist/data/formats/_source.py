@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -26,12 +27,26 @@ TableLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 _TOP_ROWS = 20
 
+_MOST_KEPT = 500_000_000
+_kept: ContextVar[dict[tuple, list[pd.Series]] | None] = ContextVar("kept", default=None)
+
 
 class _Reader(Protocol):
     @property
     def header(self) -> list[str]: ...
 
     def read(self, columns: Sequence[int]) -> list[pd.Series]: ...
+
+
+@contextmanager
+def read_once() -> Iterator[None]:
+    """Within this block, columns are not read a second time, as far as half a gigabyte goes."""
+    outer = _kept.get()
+    token = _kept.set({} if outer is None else outer)
+    try:
+        yield
+    finally:
+        _kept.reset(token)
 
 
 class _Frame:
@@ -104,8 +119,13 @@ class Source:
         return self._read(names, [self.header.index(name) for name in names])
 
     def _read(self, names: list[str], places: list[int]) -> pd.DataFrame:
+        kept, key = _kept.get(), (self, *places)
         with _failures_explained(self.label):
-            series = self._reader.read(places)
+            series = kept[key] if kept and key in kept else self._reader.read(places)
+        if kept is not None:
+            held = (column for own in (kept | {key: series}).values() for column in own)
+            if sum(column.nbytes for column in held) <= _MOST_KEPT:
+                kept[key] = series
         frame = pd.DataFrame(dict(zip(names, series, strict=True)), copy=False)
         pa.default_memory_pool().release_unused()
         if isinstance(self._reader, StatisticalFile):

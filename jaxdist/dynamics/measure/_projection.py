@@ -3,18 +3,19 @@
 import copy
 import dataclasses
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from jaxdist import inequality
-from jaxdist.bases import QuantileBasis, along_axes, mean_product, overlap
+from jaxdist.bases import QuantileBasis, along_axes, overlap, summed_product
 from jaxdist.data import Wave
 from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
 
 _LARGEST_DETAILED = 3
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 6_000
 
 
 class Projection:
@@ -24,26 +25,28 @@ class Projection:
         self.wave, self.layout = wave, layout
         self.blocks = layout.blocks(wave.values)
         self._distinct = {v: np.unique(x, return_inverse=True) for v, x in wave.values.items()}
+        self._own = {variable: self._steps(variable, wave.weight) for variable in wave.values}
 
     def with_values(self, variable: str, values: np.ndarray) -> "Projection":
         """The same households with other values of one variable."""
         other = copy.copy(self)
         other.wave = dataclasses.replace(self.wave, values=self.wave.values | {variable: values})
         other._distinct = self._distinct | {variable: np.unique(values, return_inverse=True)}
+        other._own = self._own | {variable: other._steps(variable, self.wave.weight)}
         return other
 
     def ranks(self, variable: str) -> tuple[np.ndarray, np.ndarray]:
         """Each row's place among the distinct values, and the ranks between those."""
-        return self._distinct[variable][1], self._steps(variable, self.wave.weight)[1]
+        return self._distinct[variable][1], self._own[variable][1]
 
     def coefficients(self, blocks: Sequence[Block]) -> dict[Block, np.ndarray]:
         """These blocks' coefficients, under the survey's own weights."""
-        steps = {variable: self._steps(variable, self.wave.weight) for variable in self._distinct}
-        return self._projected(blocks, self.wave.weight, steps)
+        return self._projected(blocks, self.wave.weight, self._own)
 
-    def estimates(self, weights: np.ndarray) -> dict[Block, np.ndarray]:
+    def estimates(self, weights: np.ndarray | None = None) -> dict[Block, np.ndarray]:
         """Each block's coefficients, followed by the statistics that it estimates directly."""
-        steps = {variable: self._steps(variable, weights) for variable in self._distinct}
+        steps = self._own if weights is None else {v: self._steps(v, weights) for v in self._own}
+        weights = self.wave.weight if weights is None else weights
         found = self._projected(self.blocks, weights, steps)
         for block in self.blocks:
             shares = [self._shares(v, by, weights, steps[by][1]) for v, by in rankings(block)]
@@ -65,24 +68,28 @@ class Projection:
         weights: np.ndarray,
         steps: Mapping[str, tuple[np.ndarray, ...]],
     ) -> dict[Block, np.ndarray]:
+        """Work goes a few thousand rows at a time, which the processor's cache can hold."""
         widest, mixes = self._mixes
-        found: dict[Block, np.ndarray] = {}
-        plain = {v: widest.plain_integrals(steps[v][1]) for v in {v for b in blocks for v in b}}
-
-        @cache
-        def at_rows(variable: str) -> np.ndarray:
-            widths = np.diff(steps[variable][1])
-            averages = plain[variable] / np.where(widths > 0, widths, 1.0)
-            return averages.take(self._distinct[variable][1][used], axis=1)
-
-        used = np.flatnonzero(weights)
-        for block in blocks:
-            if len(block) == 1:
-                values = self.layout.transform(steps[block[0]][0])
-                found[block] = mixes[block] @ (plain[block[0]] @ values)
-            else:
-                terms = [mixes[block] @ at_rows(variable) for variable in block]
-                found[block] = mean_product(terms, weights[used]).ravel()
+        found: dict[Block, np.ndarray] = {block: np.zeros(()) for block in blocks}
+        joint, averages = [block for block in blocks if len(block) > 1], {}
+        for variable in {v for block in blocks for v in block}:
+            relative, edges = steps[variable]
+            values, total = self.layout.transform(relative), np.zeros(widest.size)
+            averages[variable] = np.empty((len(values) * bool(joint), widest.size))
+            for part in _parts(len(values)):
+                own = edges[part.start : part.stop + 1]
+                plain, widths = widest.plain_integrals(own), np.diff(own)
+                total += plain @ values[part]
+                if joint:
+                    averages[variable][part] = (plain / np.where(widths > 0, widths, 1.0)).T
+            if (variable,) in found:
+                found[variable,] = mixes[variable,] @ total
+        used, shares = np.flatnonzero(weights), weights / weights.sum()
+        for rows in (used[part] for part in _parts(len(used) * bool(joint))):
+            terms = {v: own.take(self._distinct[v][1][rows], 0).T for v, own in averages.items()}
+            for block in joint:
+                mixed = [mixes[block] @ terms[variable] for variable in block]
+                found[block] = found[block] + summed_product(mixed, shares[rows]).ravel()
         return found
 
     @cached_property
@@ -98,23 +105,21 @@ class Projection:
         """The block on a fine grid: cell means over the mean, or its part of the cell masses."""
         weights = self.wave.weight
         if len(block) == 1:
-            relative, ranks = self._steps(block[0], weights)
+            relative, ranks = self._own[block[0]]
             return inequality.bin_means(relative, np.diff(ranks), RANKS)
         if len(block) > _LARGEST_DETAILED:
             return np.zeros(0)
-        edges = {variable: self._steps(variable, weights)[1] for variable in block}
+        edges = {variable: self._own[variable][1] for variable in block}
         shape, index = (len(CELLS) - 1,) * len(block), [self._distinct[v][1] for v in block]
         # Most rows lie within one cell, and are counted. Ties may spread a row over several.
-        cuts, places = CELLS[1:-1], list(zip(block, index, strict=True))
-        first = [np.searchsorted(cuts, edges[v][:-1], "right")[i] for v, i in places]
-        last = [np.searchsorted(cuts, edges[v][1:], "left")[i] for v, i in places]
-        whole = np.equal(first, last).all(axis=0)
+        places = list(zip(block, index, strict=True))
+        first = [_cells_of(edges[v][:-1], "left")[i] for v, i in places]
+        whole = np.equal(first, [_cells_of(edges[v][1:], "right")[i] for v, i in places]).all(0)
         total = np.bincount(np.ravel_multi_index(first, shape), weights * whole, np.prod(shape))
         total, split = total.reshape(shape), np.flatnonzero(~whole & (weights > 0))
-        for start in range(0, len(split), _ROWS_AT_ONCE):
-            rows = split[start : start + _ROWS_AT_ONCE]
+        for rows in (split[part] for part in _parts(len(split))):
             terms = [_in_cells(edges[v], i[rows]) for v, i in places]
-            total += weights[rows].sum() * mean_product(terms, weights[rows])
+            total += summed_product(terms, weights[rows])
         centring = np.eye(len(CELLS) - 1) - np.diff(CELLS)
         return along_axes(total, [centring] * len(block)).ravel() / weights.sum()
 
@@ -143,6 +148,16 @@ def rankings(block: Block) -> list[tuple[str, str]]:
     if len(block) == 2:
         return [(block[0], block[1]), (block[1], block[0])]
     return [(block[0], block[0])] * (len(block) == 1)
+
+
+def _parts(count: int) -> list[slice]:
+    return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, count, _ROWS_AT_ONCE)]
+
+
+def _cells_of(ranks: np.ndarray, side: Literal["left", "right"]) -> np.ndarray:
+    """The cell of each of these rising ranks. One on a border goes up if `side` is "left"."""
+    counts = np.diff(np.searchsorted(ranks, CELLS[1:-1], side), prepend=0, append=len(ranks))
+    return np.repeat(np.arange(len(counts), dtype=np.int8), counts)
 
 
 def _in_cells(edges: np.ndarray, index: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import one_blas_thread
+from jaxdist._runtime import in_threads
 from jaxdist.data import Study, Wave
 from jaxdist.dynamics.measure._layout import Block, Layout
 from jaxdist.dynamics.measure._portfolios import Portfolio, component_names, read_portfolio
@@ -75,32 +75,41 @@ def glance_at_waves(study: Study, layout: Layout) -> dict[str, list[Glance]]:
     return found
 
 
-@one_blas_thread()
 def read_surveys(
     study: Study, layout: Layout, glances: dict[str, list[Glance]], seed: int, progress: Progress
 ) -> tuple[list[Reading], list[Portfolio]]:
     """Project and bootstrap every wave. A survey's replicates are shared among its waves."""
-    readings: list[Reading] = []
-    portfolios, names = [], component_names(study.components, layout)
-    done, total = 0, sum(len(own) for own in glances.values())
-    for number, (name, own) in enumerate(glances.items()):
-        for order, wave in enumerate(study.waves(name)):
-            # The waves that see a rare block must supply enough replicates by themselves.
-            alike = sum(g.segment == wave.segment and g.variables >= set(wave.values) for g in own)
-            count = max(-(-layout.settings.replicates // alike), _FEWEST_REPLICATES)
-            rng = np.random.default_rng([seed, number, order])
-            try:
-                readings += _read_wave(name, sorted_wave := Projection(wave, layout), count, rng)
-                for variable in wave.components:
-                    parts = [part for owner, part in names if owner == variable]
-                    portfolios.append(read_portfolio(name, sorted_wave, variable, parts))
-            except MeanNotPositive as error:
-                raise InputError(
-                    f"{study.surveys[name].label}: the mean of {error} in {wave.period} is so near "
-                    "zero that resampling or revaluing changes its sign, so its shares are not "
-                    "defined. Check the column for outliers and `missing` codes."
-                ) from None
-            progress("bootstrap", done := done + 1, total)
+    names = component_names(study.components, layout)
+
+    def read(numbered: tuple[int, int, str, Wave]) -> tuple[list[Reading], list[Portfolio]]:
+        number, order, name, wave = numbered
+        # The waves that see a rare block must supply enough replicates by themselves.
+        seen = set(wave.values)
+        alike = sum(g.segment == wave.segment and g.variables >= seen for g in glances[name])
+        count = max(-(-layout.settings.replicates // alike), _FEWEST_REPLICATES)
+        rng = np.random.default_rng([seed, number, order])
+        try:
+            return _read_wave(name, sorted_wave := Projection(wave, layout), count, rng), [
+                read_portfolio(name, sorted_wave, own, [part for v, part in names if v == own])
+                for own in wave.components
+            ]
+        except MeanNotPositive as error:
+            raise InputError(
+                f"{study.surveys[name].label}: the mean of {error} in {wave.period} is so near "
+                "zero that resampling or revaluing changes its sign, so its shares are not "
+                "defined. Check the column for outliers and `missing` codes."
+            ) from None
+
+    waves = (
+        (number, order, name, wave)
+        for number, name in enumerate(glances)
+        for order, wave in enumerate(study.waves(name))
+    )
+    readings, portfolios, total = [], [], sum(map(len, glances.values()))
+    for done, found in enumerate(in_threads(read, waves), start=1):
+        readings += found[0]
+        portfolios += found[1]
+        progress("bootstrap", done, total)
     return readings, portfolios
 
 
@@ -130,7 +139,7 @@ def _read_wave(
     name: str, sorted_wave: Projection, count: int, rng: np.random.Generator
 ) -> list[Reading]:
     wave, layout = sorted_wave.wave, sorted_wave.layout
-    estimates = sorted_wave.estimates(wave.weight)
+    estimates = sorted_wave.estimates()
     spread, variances = sampling_errors(sorted_wave, estimates, count, rng)
     by_household = np.bincount(wave.household, wave.weight / wave.weight.max())
     readings = []

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxdist._runtime import in_threads
 from jaxdist.data import Wave
 from jaxdist.dynamics.measure._layout import Block
 from jaxdist.dynamics.measure._projection import Projection
@@ -18,7 +17,6 @@ from jaxdist.dynamics.measure._projection import Projection
 Estimates = dict[Block, np.ndarray]
 Replicate = tuple[int, np.ndarray, float]
 
-_ROWS_WORTH_THREADS = 15_000
 _ENOUGH_PAIRS = 400  # of a replicate weight and an implicate
 _MOST_RESAMPLED = 20_000  # households
 
@@ -41,7 +39,7 @@ def sampling_errors(
         singles = [
             Projection(_rows(wave, np.asarray(wave.implicate) == k), layout) for k in range(copies)
         ]
-        centres = [one.estimates(one.wave.weight) for one in singles]
+        centres = [one.estimates() for one in singles]
         mean = {block: np.mean([own[block] for own in centres], axis=0) for block in estimates}
         between = [apart(own, mean, (1 + 1 / copies) / (copies - 1)) for own in centres]
 
@@ -51,15 +49,14 @@ def sampling_errors(
     else:
         if wave.household.max() >= 2 * _MOST_RESAMPLED:
             resampled, chances = zip(*(_subsample(one, rng) for one in singles), strict=True)  # type: ignore[assignment]
-            centres = [one.estimates(one.wave.weight) for one in resampled]
+            centres = [one.estimates() for one in resampled]
         replicates = _drawn([one.wave for one in resampled], chances, count, rng)
 
     def deviation(replicate: Replicate) -> Estimates:
         k, weights, factor = replicate
         return apart(resampled[k].estimates(weights), centres[k], factor)
 
-    large = len(resampled[0].wave.weight) >= _ROWS_WORTH_THREADS
-    rows = [*(in_threads if large else map)(deviation, replicates), *between]
+    rows = [*map(deviation, replicates), *between]
     deviations = {block: np.array([row[block] for row in rows]) for block in estimates}
     variances = {}
     for block, own in deviations.items():

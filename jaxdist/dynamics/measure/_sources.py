@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from jaxdist._errors import InputError, warn
-from jaxdist.data import InputMap, Rows, Study
+from jaxdist.data import InputMap, Rows, Study, read_once
 from jaxdist.dynamics.measure._checks import checked, require_study, table_rows
 from jaxdist.dynamics.measure._layout import CORNER_KNOTS, Layout
 from jaxdist.dynamics.measure._macro import Macro, read_macro
@@ -58,6 +58,7 @@ class Sources:
         )
 
 
+@read_once()
 def read_sources(
     study: Study,
     seed: int,

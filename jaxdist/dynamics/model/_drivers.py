@@ -1,7 +1,8 @@
 """Paths through which the aggregates move what lies outside the loadings."""
 
 import numpy as np
-from scipy.signal import lfilter
+
+from jaxdist._arrays import cumulated
 
 _MOST_DRIVERS = 16
 _PERSISTENCE = 0.95  # from one quarter to the next
@@ -9,7 +10,7 @@ _PERSISTENCE = 0.95  # from one quarter to the next
 
 def drivers_of(inputs: np.ndarray, blend: np.ndarray, per_year: int) -> np.ndarray:
     """Blends of the inputs, cumulated as a factor of typical persistence would cumulate them."""
-    return lfilter([1.0], [1.0, -(_PERSISTENCE ** (4 / per_year))], inputs @ blend, axis=0)
+    return cumulated(inputs @ blend, _PERSISTENCE ** (4 / per_year))
 
 
 def choose_blend(inputs: np.ndarray, per_year: int) -> np.ndarray:

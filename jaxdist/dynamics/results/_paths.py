@@ -5,8 +5,8 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
+from jaxdist._arrays import cumulated
 from jaxdist.dynamics.measure import Block, Series
 from jaxdist.dynamics.model import Estimate, Weights, mirrored
 
@@ -101,7 +101,7 @@ class Paths:
         noise = rng.standard_normal((len(layout.ordinals) + 1, len(self._states), roots.shape[1]))
         rho = _UNRESOLVED_PERSISTENCE ** (1 / layout.per_year)
         noise[2:] *= np.sqrt(1 - rho**2)
-        moving = lfilter([1.0], [1.0, -rho], noise[1:], axis=0)
+        moving = cumulated(noise[1:], rho)
         weights = np.sqrt(_UNRESOLVED_ALIKE) * noise[0] + np.sqrt(1 - _UNRESOLVED_ALIKE) * moving
         dates = one.table.windows.mean(axis=1)
         blend = np.array([np.interp(layout.ordinals, dates, row) for row in np.eye(len(dates))])
