@@ -22,7 +22,7 @@ def product(
     """The matrix product."""
     if left.size * right.shape[1] < _LIBRARY_REDUCTION:
         return (left[:, :, None] * right).sum(axis=1)
-    if len(left) > LARGEST_SMALL:
+    if max(left.shape) > LARGEST_SMALL:
         return left @ right
     return functools.reduce(jnp.add, (left[:, k, None] * row for k, row in enumerate(right)))
 

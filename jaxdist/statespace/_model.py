@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -67,35 +68,37 @@ class Dynamics(eqx.Module):
         """The path's log density, without the powers of 2π that integrating it out cancels."""
         a, c = jnp.asarray(self.transition), jnp.asarray(self.intercept)
         periods = len(c)
-        shock, shock_log_det = invert(jnp.asarray(self.shock_cov))
-        initial, initial_log_det = invert(jnp.asarray(self.initial_cov))
+        (initial, shock), log_dets = jax.vmap(invert)(jnp.stack([self.initial_cov, self.shock_cov]))
         carried = product(shock, a)
         time = np.arange(periods)
         roles = np.stack([time == 0, time > 0, time < periods - 1], axis=1).astype(float)
         diagonal = Blocks(roles, jnp.stack([initial, shock, product(a.T, carried)]))
-        pulled = jnp.where(time[:, None] == 0, product(c[:1], initial), c @ shock)
-        log_det = initial_log_det + (periods - 1) * shock_log_det
+        pulled = jnp.where(time[:, None] == 0, product(c[:1], initial), product(c, shock))
         return Information(
             (diagonal, Blocks(roles[:, 2:], -carried[None])),
-            pulled - jnp.pad((c @ carried)[1:], ((0, 1), (0, 0))),
-            -0.5 * ((c * pulled).sum() + log_det),
+            pulled - jnp.pad(product(c[1:], carried), ((0, 1), (0, 0))),
+            -0.5 * ((c * pulled).sum() + log_dets[0] + (periods - 1) * log_dets[1]),
         )
 
     def on_grid(self, grid: range) -> "Dynamics":
         """The same process, seen only in evenly spaced periods that start within the first step."""
         if grid.step == 1:
             return self
-        power = jnp.asarray(self.transition)
-        powers = jnp.eye(len(power))[None]
-        while len(powers) <= grid.step:
-            powers, power = jnp.concatenate([powers, powers @ power]), power @ power
-        shocks = powers[: grid.step] @ self.shock_cov @ powers[: grid.step].mT
+        # The powers of A′, one below the other, so that each sum over them is one product.
+        power, (periods, size) = jnp.asarray(self.transition).T, (len(grid), len(self.transition))
+        powers = jnp.eye(size)
+        while len(powers) <= grid.step * size:
+            needed = powers[: (grid.step + 1) * size - len(powers)]
+            doubled = product(jnp.vstack([needed, power]), power)
+            powers, power = jnp.vstack([powers, doubled[:-size]]), doubled[-size:]
+        within, whole = powers[:-size], powers[-size:].T
+        blocks = within.reshape(-1, size, size)
+        shaken = (jnp.asarray(self.shock_cov)[:, :, None] * blocks[:, None]).sum(axis=2)
+        shaken = shaken.reshape(within.shape)
         pushes = jnp.pad(self.intercept[: grid[-1] + 1], ((grid.step - 1 - grid.start, 0), (0, 0)))
-        pushes = pushes.reshape(len(grid), grid.step, -1)
-        first = powers[grid.start]
-        return Dynamics(
-            transition=powers[grid.step],
-            intercept=jnp.einsum("tkj,kij->ti", pushes, powers[grid.step - 1 :: -1]),
-            shock_cov=shocks.sum(axis=0),
-            initial_cov=first @ self.initial_cov @ first.T + shocks[: grid.start].sum(axis=0),
-        )
+        pushes = pushes.reshape(periods, grid.step, size)[:, ::-1].reshape(periods, -1)
+        initial, first, early = jnp.asarray(self.initial_cov), blocks[grid.start], grid.start * size
+        if early:
+            initial = product(first.T, product(initial, first))
+            initial += product(within[:early].T, shaken[:early])
+        return Dynamics(whole, product(pushes, within), product(within.T, shaken), initial)

@@ -23,13 +23,12 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
-from jax.scipy.linalg import block_diag
 from jaxtyping import Array, Float, Int
 
 from jaxdist import statespace
 from jaxdist._arrays import AnyArray
 from jaxdist.dynamics.model._pass_through import PassThrough
-from jaxdist.dynamics.model._priors import PRIORS, PriorFacts, sample_site
+from jaxdist.dynamics.model._priors import PRIORS, PriorFacts, diagonal, sample_site
 
 # Given the other sites, the log density is quadratic in this one.
 TREND_SITE = "trend_raw"
@@ -127,8 +126,10 @@ class ModelData(eqx.Module):
 
     def offsets(self, raw: AnyArray, parameters: Mapping[str, AnyArray]) -> Offsets:
         """The offsets that standard normal draws stand for."""
-        sizes = jnp.append(1.0, parameters.get("lasting_error", np.zeros(0)))[self.lasting]
-        flat = jnp.zeros(len(sizes)).at[self.free].set(raw[: len(self.free)]) * self.spreads * sizes
+        places = np.arange(len(self.spreads))
+        flat = _picked(raw[: len(self.free)], self.free, places) * self.spreads
+        if self.lasting_errors:
+            flat *= jnp.append(1.0, parameters["lasting_error"])[self.lasting]
         centre, root = self.passing_prior
         levels, slopes, shared = jnp.split(flat, len(self.readings.design) * np.array([1, 2]))
         shape = self.blocks, self.clocks.shape[1] - 1, len(self.facts.innovations)
@@ -137,10 +138,10 @@ class ModelData(eqx.Module):
     def residuals(self, offsets: Offsets) -> Array:
         """The readings less their levels, trends and revaluation."""
         design = self.readings.design[:, None, : offsets.shared.shape[2]]
-        shared = (design * offsets.shared[self.block]).sum(axis=2)
-        slopes = jnp.column_stack([offsets.slopes, shared])[self.channel]
+        shared = (design * _picked(offsets.shared, np.arange(self.blocks), self.block)).sum(axis=2)
+        own = jnp.column_stack([offsets.levels, offsets.slopes, shared])[self.channel]
         values = self.values - self.known @ (offsets.passed - self.passing.expected)
-        return values - offsets.levels[self.channel] - (slopes * self.clocks).sum(axis=1)
+        return values - own[:, 0] - (own[:, 1:] * self.clocks).sum(axis=1)
 
     def information(
         self,
@@ -157,8 +158,13 @@ class ModelData(eqx.Module):
 
     def variances(self, parameters: Mapping[str, Array]) -> Array:
         """The variance of e + v in each reading."""
-        scale = parameters["measurement_scale"][self.measurement[self.series]]
+        scale = self._scales(parameters)[self.series]
         return scale * self.sampling + self.own_variances(parameters)[self.channel]
+
+    def _scales(self, parameters: Mapping[str, Array]) -> Array:
+        """The s of each series."""
+        numbers = np.arange(self.measurements)
+        return _picked(parameters["measurement_scale"], numbers, self.measurement)
 
     def own_variances(self, parameters: Mapping[str, AnyArray]) -> AnyArray:
         """The variance of e in each channel."""
@@ -167,7 +173,7 @@ class ModelData(eqx.Module):
 
     def log_likelihood(self, parameters: Mapping[str, Array], offsets: Offsets) -> Array:
         """The log density of all measurements. The filter steps over periods that have none."""
-        dynamics = law_of_motion(parameters, self.inputs).on_grid(self.readings.grid)
+        dynamics = law_of_motion(parameters, self.inputs, self.readings.grid)
         sparse = replace(self, readings=self.readings.on_grid())
         measured = sparse.information(parameters, self.residuals(offsets))
         filtered = statespace.log_likelihood(dynamics, measured, self.method)
@@ -175,12 +181,22 @@ class ModelData(eqx.Module):
 
     def outside(self, parameters: Mapping[str, Array], offsets: Offsets) -> Array:
         """The log density of the remainders."""
-        scale = parameters["measurement_scale"][self.measurement]
+        scale = self._scales(parameters)
         rest = (
             self.constant - (self.rest[:, 0] / scale + self.rest[:, 1] * jnp.log(scale)).sum() / 2
         )
         excess = offsets.passed - self.passing.expected
         return rest + excess @ (self.passing.pull - self.passing.stiffness @ excess / 2)
+
+
+# Compiled programs that use the model then trace this part only once.
+_log_likelihood = eqx.filter_jit(ModelData.log_likelihood)
+
+
+def _picked(values: AnyArray, labels: AnyArray, wanted: AnyArray) -> Array:
+    """The value with each `wanted` label, or zero. The gradient of indexing would need a loop."""
+    chosen = jnp.expand_dims(wanted[:, None] == labels, tuple(range(2, values.ndim + 1)))
+    return jnp.where(chosen, values, 0.0).sum(axis=1)
 
 
 def model(data: ModelData) -> None:
@@ -204,18 +220,28 @@ def model(data: ModelData) -> None:
     offsets = data.offsets(raw, parameters)
     if data.known.shape[1]:
         numpyro.deterministic("pass_through", offsets.passed)
-    numpyro.factor("waves", data.log_likelihood(parameters, offsets))
+    numpyro.factor("waves", _log_likelihood(data, parameters, offsets))
 
 
 def law_of_motion(
-    parameters: Mapping[str, Array], inputs: np.ndarray | Array
+    parameters: Mapping[str, Array], inputs: np.ndarray | Array, grid: range | None = None
 ) -> statespace.Dynamics:
-    """The dynamics of cycles and drifts together."""
-    drift = parameters.get("drift_variance", jnp.zeros(0))
+    """The dynamics of cycles and drifts together, in every period or in those of a `grid`."""
+    drift, grid = parameters.get("drift_variance", jnp.zeros(0)), grid or range(len(inputs))
     effects = parameters.get("input_effects", jnp.zeros((len(parameters["transition"]), 0)))
+    cycles = statespace.Dynamics(
+        transition=parameters["transition"],
+        intercept=inputs @ effects.T,
+        shock_cov=parameters["shock_cov"],
+        initial_cov=diagonal(parameters["initial_variance"]),
+    ).on_grid(grid)
+
+    def beside(matrix: AnyArray, variances: AnyArray) -> Array:
+        return jnp.pad(matrix, (0, len(drift))) + diagonal(jnp.pad(variances, (len(matrix), 0)))
+
     return statespace.Dynamics(
-        transition=block_diag(parameters["transition"], jnp.eye(len(drift))),
-        intercept=inputs @ jnp.pad(effects, ((0, len(drift)), (0, 0))).T,
-        shock_cov=block_diag(parameters["shock_cov"], jnp.diag(drift)),
-        initial_cov=jnp.diag(jnp.append(parameters["initial_variance"], drift * len(inputs) / 3)),
+        transition=beside(cycles.transition, np.ones(len(drift))),
+        intercept=jnp.pad(cycles.intercept, ((0, 0), (0, len(drift)))),
+        shock_cov=beside(cycles.shock_cov, drift * grid.step),
+        initial_cov=beside(cycles.initial_cov, drift * (len(inputs) / 3 + grid.start)),
     )

@@ -53,6 +53,11 @@ def sample_site(name: str, law: dist.Distribution, *shape: int, **hints: float) 
     return jnp.asarray(numpyro.sample(name, law.expand(shape).to_event(), infer=hints))
 
 
+def diagonal(values: Array) -> Array:
+    """`jnp.diag`, as a product, which compiles to less."""
+    return np.eye(len(values)) * values
+
+
 def _variances(name: str, mean: Array | float, count: int) -> Array:
     return sample_site(name, dist.Gamma(_SHAPE, _SHAPE / mean), count)
 
@@ -76,12 +81,13 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
     log_rho = jnp.log(quarterly) * 4 / facts.per_year
     rho, own = jnp.exp(log_rho), _variances("own_variance", 1 - share, factors)
     spread = jnp.sqrt(-own * jnp.expm1(2 * log_rho))
-    found = {"transition": jnp.diag(rho), "shock_cov": jnp.diag(spread**2), "initial_variance": own}
+    found = {"transition": diagonal(rho), "shock_cov": diagonal(spread**2), "initial_variance": own}
     if factors > 1:
         spillovers = sample_site("spillovers", dist.Normal(), factors, factors - 1)
-        off_diagonal = jnp.zeros((factors, factors)).at[np.nonzero(1 - np.eye(factors))]
+        # Row by row, each diagonal entry is followed by `factors` others.
+        spaced = jnp.pad(spillovers.reshape(factors - 1, factors), ((0, 0), (1, 0)))
         room = _SPILLOVER * (1 - rho[:, None]) / np.sqrt(factors - 1)
-        found["transition"] += room * off_diagonal.set(spillovers.ravel())
+        found["transition"] += room * jnp.append(spaced, 0.0).reshape(factors, factors)
         root = spread[:, None] * numpyro.sample("correlation_root", dist.LKJCholesky(factors, 2.0))
         found["shock_cov"] = root @ root.T
     if inputs:
