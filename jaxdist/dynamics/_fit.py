@@ -1,7 +1,7 @@
 """The result of an estimation, and the questions that it answers."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -82,7 +82,15 @@ class Fit(Reportable):
 
     def series(self, *, progress: Progress = silent) -> pd.DataFrame:
         """Every standard statistic of every source: the table in series.csv."""
-        return results.standard_table(self._estimate, progress)
+        return results.standard_table(self._estimate, progress)[0]
+
+    def _series_and_households(self, bins: int, progress: Progress) -> tuple[pd.DataFrame, ...]:
+        """Both tables from one pass over the draws."""
+        results.check_bins(bins, len(self.periods), len(self.variables))
+        of = CONSENSUS, list(self.variables), bins
+        sums = partial(results.bin_sums, *of)
+        series, found = results.standard_table(self._estimate, progress, sums)
+        return series, results.households(self._estimate, *of, found)
 
     def shares(
         self,

@@ -7,7 +7,7 @@ zero weights. Lists, pandas Series and NumPy arrays give NumPy results; JAX arra
 
 from jaxdist.inequality._influence import lorenz_covariance
 from jaxdist.inequality._measures import bin_means, gini, gini_of_steps, lorenz, percentiles, shares
-from jaxdist.inequality._ranks import ordered, rank_correlation, rank_intervals
+from jaxdist.inequality._ranks import ordered, rank_correlation, rank_intervals, separating_ranks
 
 __all__ = [
     "bin_means",
@@ -19,5 +19,6 @@ __all__ = [
     "percentiles",
     "rank_correlation",
     "rank_intervals",
+    "separating_ranks",
     "shares",
 ]

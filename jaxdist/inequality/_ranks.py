@@ -13,12 +13,18 @@ def ordered(
     """The values in rising order, and the ranks from 0 to 1 that separate them."""
     xp = namespace(values, weights)
     order = xp.argsort(values)
-    total = xp.concatenate([xp.zeros(1), xp.cumsum(xp.asarray(weights, dtype=float)[order])])
+    return values[order], separating_ranks(xp.asarray(weights, dtype=float)[order])
+
+
+def separating_ranks(weights: Float[AnyArray, " n"]) -> Float[AnyArray, " n+1"]:
+    """The same ranks, for the weights of values that are in order already."""
+    xp = namespace(weights)
+    total = xp.concatenate([xp.zeros(1), xp.cumsum(weights)])
     ranks = total / total[-1]
     if xp is np and np.min(weights, initial=0) < 0:
         # A replicate weight may be negative. It is set against those of the next values.
         ranks = np.clip(np.maximum.accumulate(ranks), 0, 1)
-    return values[order], ranks
+    return ranks
 
 
 @takes_sequences

@@ -4,7 +4,7 @@ docs/api.md lists the names that are public. The rest serve the project's other 
 """
 
 from jaxdist.inference._arviz import to_arviz
-from jaxdist.inference._devices import select_devices
+from jaxdist.inference._devices import RowMap, select_devices
 from jaxdist.inference._diagnostics import (
     Convergence,
     diagnose,
@@ -23,6 +23,7 @@ __all__ = [
     "Convergence",
     "DimeState",
     "Evidence",
+    "RowMap",
     "SamplerSettings",
     "connect",
     "diagnose",

@@ -77,3 +77,11 @@ def test_proportional_fitting_meets_the_margins_and_keeps_the_odds_ratio():
         masses = bases.proportional_sweep(masses, margins)
     np.testing.assert_allclose([masses.sum(axis=1), masses.sum(axis=0)], margins)
     assert masses[0, 0] * masses[1, 1] / (masses[0, 1] * masses[1, 0]) == pytest.approx(6)
+
+
+@pytest.mark.parametrize("order", [1, 10, 40])
+def test_raw_integrals_give_the_plain_ones(order):
+    basis = bases.QuantileBasis(order)
+    edges = np.sort(np.r_[0, 0.9, 0.9, 1, np.random.default_rng(0).beta(1, 0.3, 500)])
+    found = bases.raw_to_plain(order, 3) @ bases.raw_integrals(edges, order, basis.knots)
+    np.testing.assert_allclose(found, basis.plain_integrals(edges), atol=1e-13)

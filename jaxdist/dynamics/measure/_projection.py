@@ -3,19 +3,27 @@
 import copy
 import dataclasses
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
 from jaxdist import inequality
-from jaxdist.bases import QuantileBasis, along_axes, overlap, summed_product
+from jaxdist.bases import (
+    QuantileBasis,
+    along_axes,
+    overlap,
+    raw_integrals,
+    raw_to_plain,
+    summed_product,
+)
 from jaxdist.data import Wave
 from jaxdist.dynamics.measure._groups import DIRECT
 from jaxdist.dynamics.measure._layout import CELLS, RANKS, Block, Layout
 
 _LARGEST_DETAILED = 3
-_ROWS_AT_ONCE = 6_000
+_ROWS_AT_ONCE = 4_000
+_TO_GROUPS = DIRECT.totals(np.eye(len(DIRECT.edges)))
 
 
 class Projection:
@@ -55,11 +63,11 @@ class Projection:
 
     def share_variances(self, block: Block) -> np.ndarray:
         """The sampling variances of a block's direct shares, with no noise from replicates."""
-        wave, groups, found = self.wave, DIRECT.totals(np.eye(len(DIRECT.edges))), [np.zeros(0)]
+        wave, found = self.wave, [np.zeros(0)]
         for variable, by in rankings(block):
             sample = wave.values[variable], wave.weight, wave.household
             lorenz = inequality.lorenz_covariance(*sample, self.ranks(by), DIRECT.edges)
-            found.append((groups * (lorenz @ groups)).sum(axis=0).clip(0))
+            found.append((_TO_GROUPS * (lorenz @ _TO_GROUPS)).sum(axis=0).clip(0))
         return np.concatenate(found)
 
     def _projected(
@@ -69,7 +77,7 @@ class Projection:
         steps: Mapping[str, tuple[np.ndarray, ...]],
     ) -> dict[Block, np.ndarray]:
         """Work goes a few thousand rows at a time, which the processor's cache can hold."""
-        widest, mixes = self._mixes
+        widest, mixes = _mixes(self.layout)
         found: dict[Block, np.ndarray] = {block: np.zeros(()) for block in blocks}
         joint, averages = [block for block in blocks if len(block) > 1], {}
         for variable in {v for block in blocks for v in block}:
@@ -78,10 +86,11 @@ class Projection:
             averages[variable] = np.empty((len(values) * bool(joint), widest.size))
             for part in _parts(len(values)):
                 own = edges[part.start : part.stop + 1]
-                plain, widths = widest.plain_integrals(own), np.diff(own)
-                total += plain @ values[part]
+                raw = raw_integrals(own, widest.order, widest.knots)
+                total += raw @ values[part]
                 if joint:
-                    averages[variable][part] = (plain / np.where(widths > 0, widths, 1.0)).T
+                    raw *= 1 / np.maximum(own[1:] - own[:-1], np.finfo(float).tiny)
+                    averages[variable][part] = raw.T
             if (variable,) in found:
                 found[variable,] = mixes[variable,] @ total
         used, shares = np.flatnonzero(weights), weights / weights.sum()
@@ -91,15 +100,6 @@ class Projection:
                 mixed = [mixes[block] @ terms[variable] for variable in block]
                 found[block] = found[block] + summed_product(mixed, shares[rows]).ravel()
         return found
-
-    @cached_property
-    def _mixes(self) -> tuple[QuantileBasis, dict[Block, np.ndarray]]:
-        """A basis that spans those of all blocks, so that its integrals are taken only once."""
-        layout = self.layout
-        bases = {b: layout.copula_basis(b) if b[1:] else layout.quantile_basis for b in self.blocks}
-        order = max(basis.order for basis in bases.values())
-        widest = QuantileBasis(order, layout.quantile_basis.knots)
-        return widest, {block: basis.within(widest) for block, basis in bases.items()}
 
     def cells(self, block: Block) -> np.ndarray:
         """The block on a fine grid: cell means over the mean, or its part of the cell masses."""
@@ -126,17 +126,18 @@ class Projection:
     def _shares(self, variable: str, by: str, weights: np.ndarray, ranks: np.ndarray) -> np.ndarray:
         """The variable's shares in groups of another, whose distinct values end at `ranks`."""
         amounts = weights * self.wave.values[variable]
-        held = np.bincount(self._distinct[by][1], amounts, len(ranks) - 1).cumsum()
-        return DIRECT.totals(np.interp(DIRECT.edges, ranks, np.append(0, held / held[-1])))
+        held = np.zeros(len(ranks))
+        np.bincount(self._distinct[by][1], amounts, len(ranks) - 1).cumsum(out=held[1:])
+        return np.interp(DIRECT.edges, ranks, held) @ _TO_GROUPS / held[-1]
 
     def _steps(self, variable: str, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The distinct values over their mean, and the ranks between them."""
         values, index = self._distinct[variable]
-        rising, edges = inequality.ordered(values, np.bincount(index, weights, len(values)))
-        mean = rising @ np.diff(edges)
+        edges = inequality.separating_ranks(np.bincount(index, weights, len(values)))
+        mean = values @ (edges[1:] - edges[:-1])
         if not mean > 0:
             raise MeanNotPositive(variable)
-        return rising / mean, edges
+        return values / mean, edges
 
 
 class MeanNotPositive(Exception):
@@ -148,6 +149,16 @@ def rankings(block: Block) -> list[tuple[str, str]]:
     if len(block) == 2:
         return [(block[0], block[1]), (block[1], block[0])]
     return [(block[0], block[0])] * (len(block) == 1)
+
+
+@lru_cache(maxsize=4)
+def _mixes(layout: Layout) -> tuple[QuantileBasis, dict[Block, np.ndarray]]:
+    """A basis that spans those of all blocks, and each block's terms from its raw integrals."""
+    blocks = layout.blocks(layout.variables)
+    bases = {b: layout.copula_basis(b) if b[1:] else layout.quantile_basis for b in blocks}
+    order, knots = max(basis.order for basis in bases.values()), layout.quantile_basis.knots
+    widest, plain = QuantileBasis(order, knots), raw_to_plain(order, len(knots))
+    return widest, {block: basis.within(widest) @ plain for block, basis in bases.items()}
 
 
 def _parts(count: int) -> list[slice]:

@@ -1,6 +1,6 @@
 """Sampling the parameters, then drawing trends and paths of states for each draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,6 @@ import xarray as xr
 from numpyro import handlers
 
 from jaxdist import inference, statespace
-from jaxdist._compiling import compiled
 from jaxdist._runtime import one_blas_thread
 from jaxdist.dynamics.measure import Block
 from jaxdist.dynamics.model._density import (
@@ -25,6 +24,7 @@ from jaxdist.dynamics.model._density import (
 from jaxdist.dynamics.model._priors import INPUT_SITE, towards_log_odds
 from jaxdist.dynamics.model._structure import Structure
 
+_SHARING = 50
 _PER_FACTOR = ("persistence", "own_variance", "input_variance", "input_share", "shock_variance")
 _SQUARE = ("transition", "transition_raw", "shock_cov", "correlation_root")
 DIMS = {
@@ -106,46 +106,52 @@ def finish(structure: Structure, parameters: dict[str, np.ndarray], seed: int) -
 
     The parameters may therefore come from other waves than those of `structure`.
     """
-    drawn = _draw(structure.data.padded(), parameters, np.asarray(seed))
-    offsets, states = jax.tree.map(np.asarray, drawn)
+    data, count = structure.data.padded(), len(parameters["transition"])
+    size = data.unknowns + len(data.inputs) * data.readings.design.shape[1]
+    # Neighbours take opposite shocks, which then cancel in the estimate. A longer timeline keeps
+    # the shocks of a shorter one.
+    half = np.random.default_rng([seed, 1]).standard_normal((size, -(-count // 2))).T
+    noise = np.stack([half, -half], axis=1).reshape(-1, size)
+    # At the mode only the input effects vary, and many draws can share the rest of the work.
+    others = {name: draws for name, draws in parameters.items() if name != "input_effects"}
+    sharing = _SHARING if all((draws == draws[0]).all() for draws in others.values()) else 1
+    groups = np.minimum(np.arange(count + -count % sharing), count - 1).reshape(-1, sharing)
+    rows = (
+        {name: draws[groups[:, 0]] for name, draws in others.items()},
+        {name: parameters[name][groups] for name in parameters.keys() - others},
+        noise[groups],
+    )
+    program = inference.RowMap(_draw, data, inference.select_devices(), max(_SHARING // sharing, 2))
+    offsets, states = jax.tree.map(
+        lambda x: x.reshape(groups.size, *x.shape[2:])[:count], program(rows)
+    )
     return Estimate(structure, parameters, offsets, states, seed)
 
 
-@compiled
 def _draw(
-    data: ModelData, parameters: Mapping[str, Any], seed: np.ndarray
+    data: ModelData, row: tuple[dict[str, jax.Array], dict[str, jax.Array], jax.Array]
 ) -> tuple[Offsets, jax.Array]:
-    def one(
-        drawn: tuple[Mapping[str, jax.Array], jax.Array, jax.Array],
-    ) -> tuple[Offsets, jax.Array]:
-        given, key, sign = drawn
+    given = row[0]
 
-        def linear_parts(raw: jax.Array) -> tuple[jax.Array, jax.Array]:
-            """The log density's slopes in the states and in the offsets, where states are zero."""
+    def linear_parts(raw: jax.Array) -> tuple[tuple[jax.Array, jax.Array], tuple]:
+        """The log density's slopes in the offsets and in the states, where states are zero."""
 
-            def level(raw: jax.Array) -> tuple[jax.Array, jax.Array]:
-                offsets = data.offsets(raw, given)
-                measured = data.information(given, data.residuals(offsets))
-                value = measured.constant + data.outside(given, offsets) - raw @ raw / 2
-                return value, measured.score
+        def level(raw: jax.Array) -> tuple[jax.Array, statespace.Information]:
+            offsets = data.offsets(raw, given)
+            measured = data.information(given, data.residuals(offsets))
+            return measured.constant + data.outside(given, offsets) - raw @ raw / 2, measured
 
-            return jax.grad(level, has_aux=True)(raw)
+        slope, measured = jax.grad(level, has_aux=True)(raw)
+        return (slope, measured.score), (slope, measured)
 
-        zero = jnp.zeros(data.unknowns)
-        curvature, cross = jax.jacfwd(linear_parts)(zero)
-        measured = data.information(given, data.residuals(data.offsets(zero, given)))
+    zero = jnp.zeros(data.unknowns)
+    (curvature, cross), (slope, measured) = jax.jacfwd(linear_parts, has_aux=True)(zero)
+
+    def one(effects: dict[str, jax.Array], noise: jax.Array) -> tuple[Offsets, jax.Array]:
+        dynamics = law_of_motion(given | effects, data.inputs)
         raw, states = statespace.draw_with_coefficients(
-            key,
-            law_of_motion(given, data.inputs),
-            measured,
-            cross,
-            linear_parts(zero)[0],
-            -curvature,
-            sign,
+            noise, dynamics, measured, cross, slope, -curvature
         )
         return data.offsets(raw, given), states
 
-    # Neighbours take opposite shocks, which then cancel in the estimate.
-    pair, second = np.divmod(np.arange(len(parameters["transition"])), 2)
-    keys = jax.random.split(jax.random.key(seed), pair[-1] + 1)[pair]
-    return jax.lax.map(one, (parameters, keys, 1.0 - 2 * second))
+    return jax.vmap(one)(*row[1:])

@@ -3,7 +3,13 @@
 from jaxdist.dynamics.results._bands import BAND
 from jaxdist.dynamics.results._components import components, pass_through
 from jaxdist.dynamics.results._distributions import at_mean, batches
-from jaxdist.dynamics.results._households import cell_masses, check_bins, households, repairs
+from jaxdist.dynamics.results._households import (
+    bin_sums,
+    cell_masses,
+    check_bins,
+    households,
+    repairs,
+)
 from jaxdist.dynamics.results._masses import positive
 from jaxdist.dynamics.results._paths import Motion
 from jaxdist.dynamics.results._queries import check_seen, statistic_for
@@ -33,6 +39,7 @@ __all__ = [
     "at_mean",
     "at_waves",
     "batches",
+    "bin_sums",
     "cell_masses",
     "check_bins",
     "check_seen",

@@ -8,7 +8,7 @@ import numpy as np
 from jaxdist.bases import along_axes, never_falling, overlap
 from jaxdist.dynamics.measure import CELLS, CONSENSUS, RANKS, Block, Series
 from jaxdist.dynamics.model import Estimate
-from jaxdist.dynamics.results._masses import held, independent, positive
+from jaxdist.dynamics.results._masses import held, independent, positive, summed
 from jaxdist.dynamics.results._paths import Motion, Paths
 from jaxdist.dynamics.results._quantiles import mended_quantiles
 
@@ -44,7 +44,15 @@ class Batch:
             sizes = np.array([structure.typical_error(one) for one in members]) ** -1.0
         return sizes / sizes.sum()
 
+    def _speaker(self, source: str, variables: Collection[str]) -> str:
+        """The consensus of one survey is that survey, and is worked out only once."""
+        if source != CONSENSUS or not self.observed(source, list(variables)):
+            return source
+        heard = {m.source for b in self.layout.blocks(variables) for m in self.members(source, b)}
+        return heard.pop() if len(heard) == 1 else source
+
     def coefficients(self, source: str, block: Block) -> np.ndarray:
+        source = self._speaker(source, block)
         if (source, block) in self._coefficients:
             return self._coefficients[source, block]
         if table := self._table(source):
@@ -97,6 +105,7 @@ class Batch:
 
     def quantiles(self, source: str, variable: str) -> np.ndarray:
         """A variable's means on the cells of `RANKS`, relative to its overall mean."""
+        source = self._speaker(source, [variable])
         if (source, variable) not in self._quantiles:
             members = self.members(source, (variable,))
             if source == CONSENSUS:
@@ -124,18 +133,23 @@ class Batch:
 
     def masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
         """The copula's mass in each cell, before any repair, with an axis for each variable."""
-        names = list(edges)
-        if names and not self.observed(source, names):
+        if edges and not self.observed(source, list(edges)):
             return self._assumed_masses(source, edges)
-        blocks = [block for block in self.layout.blocks(names) if len(block) > 1]
-        total = independent(edges)
-        if not blocks:
-            return total[None, None]
-        found = self._block_masses(source, blocks.pop(), edges)
-        for block in blocks:
-            cells = {variable: own for variable, own in edges.items() if variable in block}
-            found += _spread(self._block_masses(source, block, cells), cells, edges)
-        return np.add(found, total, out=found)
+        parts = self._parts(source, edges) or [np.zeros((1,) * (2 + len(edges)))]
+        return summed(parts, np.ix_(*map(np.diff, edges.values())))
+
+    def _parts(self, source: str, edges: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+        """What each block adds to the masses under independence."""
+        if edges and not self.observed(source, list(edges)):
+            return [self._assumed_masses(source, edges) - independent(edges)]
+        return [
+            np.expand_dims(
+                self._block_masses(source, block, {v: edges[v] for v in edges if v in block}),
+                [2 + k for k, variable in enumerate(edges) if variable not in block],
+            )
+            for block in self.layout.blocks(edges)
+            if len(block) > 1
+        ]
 
     def _block_masses(
         self, source: str, block: Block, edges: Mapping[str, np.ndarray]
@@ -157,11 +171,12 @@ class Batch:
         self, source: str, edges: Mapping[str, np.ndarray], coarse: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Mended masses and parts of the first variable's total, in its `coarse` cells."""
+        source = self._speaker(source, edges)
         key = source, coarse.tobytes(), *((v, own.tobytes()) for v, own in edges.items())
         if key not in self._held:
             variable = next(iter(edges))
-            masses, quantiles = self.masses(source, edges), self.quantiles(source, variable)
-            self._held[key] = held(masses, quantiles, edges, overlap(edges[variable], coarse))
+            parts, quantiles = self._parts(source, edges), self.quantiles(source, variable)
+            self._held[key] = held(parts, quantiles, edges, overlap(edges[variable], coarse))
         return self._held[key]
 
     def _assumed_masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -183,15 +198,6 @@ class Batch:
         masses = np.einsum(*operands, [0, 1, *(label[v] for v in edges)], optimize=True)
         merged = [overlap(fine.get(v, own), own) for v, own in edges.items()]
         return np.asarray(along_axes(masses, merged))
-
-
-def _spread(
-    masses: np.ndarray, own: Collection[str], edges: Mapping[str, np.ndarray]
-) -> np.ndarray:
-    """Spread the masses of some variables' cells evenly over the other variables."""
-    others = {v: np.array([0.0, 1.0]) if v in own else cells for v, cells in edges.items()}
-    missing = [2 + k for k, variable in enumerate(edges) if variable not in own]
-    return np.expand_dims(masses, missing) * independent(others) if missing else masses
 
 
 def fitted_motion(estimate: Estimate) -> Motion:

@@ -1,6 +1,7 @@
 """Synthetic households: one for each cell of ranks, and how much repair they needed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,17 +32,28 @@ def check_bins(bins: int, periods: int, variables: int) -> None:
         )
 
 
+def bin_sums(source: str, variables: Sequence[str], bins: int, batch: Batch) -> np.ndarray:
+    """Each variable's means in equal bins, summed over a batch's draws."""
+    edges = np.linspace(0, 1, bins + 1)
+    return np.array([batch.cell_means(source, v, edges).sum(axis=0) for v in variables])
+
+
 @one_blas_thread()
-def households(estimate: Estimate, source: str, variables: list[str], bins: int) -> pd.DataFrame:
-    """Each cell's posterior mean of every variable, and its number of households."""
+def households(
+    estimate: Estimate,
+    source: str,
+    variables: list[str],
+    bins: int,
+    sums: Iterable[np.ndarray] | None = None,
+) -> pd.DataFrame:
+    """Each cell's posterior mean of every variable, and its number of households.
+
+    `sums` has the `bin_sums` of all batches, if they are known.
+    """
     layout, macro = estimate.structure.layout, estimate.structure.macro
     check_bins(bins, layout.length, len(variables))
-    edges = dict.fromkeys(variables, np.linspace(0, 1, bins + 1))
-
-    def sums(batch: Batch) -> np.ndarray:
-        return np.array([batch.cell_means(source, v, edges[v]).sum(axis=0) for v in variables])
-
-    total = sum(in_threads(sums, batches(estimate)), np.zeros(()))
+    of_batch = partial(bin_sums, source, variables, bins)
+    total = sum(sums or in_threads(of_batch, batches(estimate)), np.zeros(()))
     means = dict(zip(variables, total, strict=True))
     masses = cell_masses(estimate, source, variables, bins)
     time, *cells = np.indices((layout.length, *masses.shape[1:])).reshape(masses.ndim, -1)

@@ -1,7 +1,10 @@
 """A copula's cell masses: repairing them, and finding what the households in each cell hold."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
+from itertools import compress
+from operator import mul
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -21,19 +24,35 @@ def independent(edges: Mapping[str, np.ndarray]) -> np.ndarray:
     return reduce(np.multiply.outer, (np.diff(own) for own in edges.values()), np.ones(()))
 
 
+def summed(parts: Sequence[Any], widths: Sequence[Any]) -> Any:
+    """The masses under independence, plus each part spread evenly along its axes of length one.
+
+    `widths` has the cells' widths along each of the last axes, as an open mesh.
+    """
+    total = reduce(mul, widths, 1.0)
+    for part in parts:
+        lengths = part.shape[part.ndim - len(widths) :]
+        total = total + part * reduce(mul, compress(widths, np.equal(lengths, 1)), 1.0)
+    return total
+
+
 def positive(masses: np.ndarray, edges: Mapping[str, np.ndarray]) -> np.ndarray:
     """Masses raised to a small floor, so that every group has members and margins can be fitted."""
     return np.maximum(masses, _LEAST_MASS * independent(edges))
 
 
 def held(
-    masses: np.ndarray, quantiles: np.ndarray, edges: Mapping[str, np.ndarray], merge: np.ndarray
+    parts: Sequence[np.ndarray],
+    quantiles: np.ndarray,
+    edges: Mapping[str, np.ndarray],
+    merge: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mended masses, and each cell's part of the first variable's total.
 
-    Both are summed into that variable's coarser cells by `merge`. Within a cell, the richer
-    households lean towards the groups that grow commoner from the cell below to the cell above.
-    Giving them all the cell's mean would understate the dependence.
+    The `parts` are those of `summed`. Both results are summed into that variable's coarser cells by
+    `merge`. Within a cell, the richer households lean towards the groups that grow commoner from
+    the cell below to the cell above. Giving them all the cell's mean would understate the
+    dependence.
     """
     within = overlap(RANKS, next(iter(edges.values()))) * np.diff(RANKS)[:, None]
     within /= within.sum(axis=0)
@@ -42,16 +61,18 @@ def held(
     spans = places[2:] - places[:-2]
     leaning = within * (scores[:, None] - places[1:-1]) / np.where(spans > 0, spans, 1)
     shared = [np.diff(own) for own in edges.values()], merge.T
-    return by_rows(_held, shared, masses, quantiles @ within, quantiles @ leaning, lead=2)
+    return by_rows(_held, shared, quantiles @ within, quantiles @ leaning, *parts, lead=2)
 
 
 def _held(
     shared: tuple[list[jax.Array], jax.Array],
-    masses: jax.Array,
     means: jax.Array,
     leaning: jax.Array,
+    *parts: jax.Array,
 ) -> tuple[jax.Array, jax.Array]:
-    (margins, merge), shape = shared, masses.shape
+    margins, merge = shared
+    masses = jax.lax.optimization_barrier(summed(parts, jnp.ix_(*margins, jnp.ones(1))))
+    shape = masses.shape
     masses = _mended(margins, masses).reshape(shape[0], -1, shape[-1])
     chances = masses / margins[0][:, None, None]
     padded = jnp.concatenate([chances[:1], chances, chances[-1:]])

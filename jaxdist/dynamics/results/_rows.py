@@ -12,11 +12,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxdist._compiling import OPTIONS
 from jaxdist._runtime import worker_number
 
-_BLOCK = {"cpu": 256}
+_BLOCK = {"cpu": 512}
 _DEVICE_BLOCK = 4096
+_TILE = 64  # rows whose work a core's cache can hold
 
 
 def by_rows(function: Callable[..., Any], shared: Any, *arrays: np.ndarray, lead: int = 0) -> Any:
@@ -43,10 +43,16 @@ def _own_device() -> Any:
     return devices[worker_number() % len(devices)]
 
 
-@partial(jax.jit, static_argnums=0, compiler_options=OPTIONS)
+@partial(jax.jit, static_argnums=0)
 def block_program(function: Callable[..., Any], shared: Any, *blocks: jax.Array) -> Any:
-    turned = jax.lax.optimization_barrier([jnp.moveaxis(block, 0, -1) for block in blocks])
-    return jax.tree.map(lambda found: jnp.moveaxis(found, -1, 0), function(shared, *turned))
+    def of_tile(tile: list[jax.Array]) -> Any:
+        turned = jax.lax.optimization_barrier([jnp.moveaxis(rows, 0, -1) for rows in tile])
+        return jax.tree.map(lambda found: jnp.moveaxis(found, -1, 0), function(shared, *turned))
+
+    count = len(blocks[0])
+    size = _TILE if count == _BLOCK["cpu"] else count
+    found = jax.lax.map(of_tile, [block.reshape(-1, size, *block.shape[1:]) for block in blocks])
+    return jax.tree.map(lambda own: own.reshape(count, *own.shape[2:]), found)
 
 
 def rising(values: jax.Array) -> jax.Array:

@@ -1,8 +1,9 @@
 """Statistics as labelled tables, with bands across the drawn paths."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,6 +88,10 @@ def _parts(
     estimate: Estimate, wanted: Wanted, motion: Motion | None = None
 ) -> Iterator[np.ndarray]:
     """The draws, a few at a time."""
+    return in_threads(_evaluator(estimate, wanted), batches(estimate, motion))
+
+
+def _evaluator(estimate: Estimate, wanted: Wanted) -> Callable[[Batch], np.ndarray]:
     paths, periods = len(estimate.states), estimate.structure.layout.length
     labels = max(Counter(s for s, statistic in wanted for _ in statistic.labels).values())
     if paths * periods * labels > MOST_CELLS:
@@ -106,7 +111,7 @@ def _parts(
                 )
         return np.concatenate(found, axis=2)
 
-    return in_threads(of_batch, batches(estimate, motion))
+    return of_batch
 
 
 def assumption(estimate: Estimate, source: str, statistic: Statistic) -> dict[str, str]:
@@ -133,18 +138,21 @@ def table_of(
     return _table(estimate, wanted, mean_and_band([draws], len(draws)))
 
 
-def standard_table(estimate: Estimate, progress: Progress) -> pd.DataFrame:
-    """All of series.csv. The sources share most of the work on each draw."""
+def standard_table(
+    estimate: Estimate, progress: Progress, also: Callable[[Batch], Any] = lambda _: None
+) -> tuple[pd.DataFrame, list[Any]]:
+    """All of series.csv, and what `also` finds in each batch. They share most of the work."""
     wanted = [(s, own) for s in sources_of(estimate) for own in standard_statistics(estimate, s)]
-    count = len(estimate.states)
+    count, of_batch, others = len(estimate.states), _evaluator(estimate, wanted), []
 
     def counted() -> Iterator[np.ndarray]:
         progress("results", done := 0, count)
-        for part in _parts(estimate, wanted):
+        for part, other in in_threads(lambda own: (of_batch(own), also(own)), batches(estimate)):
+            others.append(other)
             yield part
             progress("results", done := done + len(part), count)
 
-    return _table(estimate, wanted, mean_and_band(counted(), count))
+    return _table(estimate, wanted, mean_and_band(counted(), count)), others
 
 
 def _table(estimate: Estimate, wanted: Wanted, summary: np.ndarray) -> pd.DataFrame:

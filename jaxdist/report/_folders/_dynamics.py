@@ -18,9 +18,8 @@ _KEYS = ["statistic", "variable", "by", "group"]
 
 
 def write(fit: Fit, folder: Path, bins: int, progress: Progress) -> None:
-    households = fit.households(bins)
+    series, households = fit._series_and_households(bins, progress)
     households.astype({"period": str}).to_parquet(folder / "households.parquet", index=False)
-    series = fit.series(progress=progress)
     progress("report", 0, 1)
     write_csv(series, folder / "series.csv")
     write_csv(fit.survey_estimates(), folder / "surveys.csv")

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from jaxdist.dynamics.measure import CELLS, RANKS
-from jaxdist.dynamics.results._masses import _held, held
+from jaxdist.dynamics.results._masses import _held, held, independent
 from jaxdist.dynamics.results._quantiles import _PROGRAMS
 from jaxdist.dynamics.results._rows import block_program
 
@@ -26,7 +26,7 @@ def gaussian(edges):
 
 def mended(masses, edges):
     flat = np.ones((*masses.shape[:2], len(RANKS) - 1))
-    return held(masses, flat, edges, np.eye(masses.shape[2]))[0]
+    return held([masses - independent(edges)], flat, edges, np.eye(masses.shape[2]))[0]
 
 
 def test_a_copula_is_left_as_it_is(masses):
@@ -38,7 +38,9 @@ def test_what_groups_hold_allows_for_dependence_within_cells():
     masses = gaussian(edges := EDGES | {"amount": CELLS})
     lorenz = stats.norm.cdf(stats.norm.ppf(RANKS) - 1.2)
     quantiles = (np.diff(lorenz) / np.diff(RANKS))[None, None]
-    totals = held(masses[None, None], quantiles, edges, np.eye(len(masses)))[1]
+    totals = held([masses[None, None] - independent(edges)], quantiles, edges, np.eye(len(masses)))[
+        1
+    ]
     truth = np.diff(stats.norm.cdf(stats.norm.ppf(EDGES["rank"]) - 0.7 * 1.2))
     means = np.diff(np.interp(CELLS, RANKS, lorenz)) / np.diff(CELLS)
     assert (
@@ -78,7 +80,7 @@ def test_the_programs_for_results_lower_for_cuda():
     margins = [np.diff(own) for own in EDGES.values()]
     of_quantiles = np.ones((cells, 5)), np.ones(cells), np.ones((2, cells)), np.array(0.0)
     programs = [
-        (_held, (margins, np.eye(25)), np.ones((rows, 25, 4)), *np.ones((2, rows, 25))),
+        (_held, (margins, np.eye(25)), *np.ones((2, rows, 25)), np.ones((rows, 25, 4))),
         (_PROGRAMS[True], of_quantiles, np.ones((rows, 5))),
     ]
     for function, *arguments in programs:
