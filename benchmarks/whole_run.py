@@ -5,9 +5,11 @@
 The two versions take turns, each with an empty compilation cache. Each line that a command prints
 as a stage begins is timed, so a stage includes whatever follows it until the next. `--cases` picks
 among them. A study of tables alone is set against the earlier version's run on the survey.
+With `--repeats`, each version's run of median length is shown.
 """
 
 import argparse
+import compileall
 import subprocess
 import tempfile
 from pathlib import Path
@@ -36,15 +38,23 @@ def main():
     parser.add_argument("--tables", type=Path)
     parser.add_argument("--rows", type=int)
     parser.add_argument("--cases", nargs="+")
+    parser.add_argument("--repeats", type=int, default=1)
     options, rows, figures, before = parser.parse_args(), [], {}, {}
     with tempfile.TemporaryDirectory() as name:
         (earlier := Path(name) / "earlier").mkdir()
         archive = subprocess.check_output(["git", "archive", options.revision, "jaxdist"], cwd=ROOT)
         subprocess.run(["tar", "x"], input=archive, cwd=earlier, check=True)
+        for source in (earlier, ROOT):  # as an installed package is
+            compileall.compile_dir(source / "jaxdist", quiet=1)
         for case, arguments in commands(options, Path(name)).items():
             versions = {options.revision: earlier} if case != "tables" else {}
-            for version, source in (versions | {"now": ROOT}).items():
-                run = run_command(*arguments, source=source)
+            versions["now"] = ROOT
+            turns = [
+                [run_command(*arguments, source=source) for source in versions.values()]
+                for _ in range(options.repeats)
+            ]
+            for version, runs in zip(versions, zip(*turns, strict=True), strict=True):
+                run = sorted(runs)[(len(runs) - 1) // 2]
                 stages = ", ".join(f"{stage} {took:.1f}" for stage, took in run.stages.items())
                 rows.append((case, version, run.seconds, run.gigabytes, stages))
                 before.setdefault(case, run.seconds)

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _MOST_THREADS = 4
+_limits: list[Any] = []
+_limiting = threading.Lock()
 
 
 def usable_cores() -> int:
@@ -24,24 +26,47 @@ def usable_cores() -> int:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For loops over small matrices: on a busy machine, BLAS threads slow them a hundredfold."""
+    """For loops over small matrices: on a busy machine, BLAS threads slow them a hundredfold.
+
+    The limit holds for the whole process, until the last of any overlapping blocks has ended.
+    """
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1, user_api="blas"):
+    with _limiting:
+        _limits.append(_limits[0] if _limits else threadpool_limits(1, user_api="blas"))
+    try:
         yield
+    finally:
+        with _limiting:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()
+
+
+@contextmanager
+def meanwhile(task: Callable[[], object]) -> Iterator[None]:
+    """Do a task in another thread during this block. Compiling leaves Python free to go on."""
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(task)
+        yield
+        done.result()
 
 
 def in_threads(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
     """`map` over the cores, for NumPy work. Only a few items are in memory at a time."""
-    workers = min(usable_cores(), _MOST_THREADS)
     pending: deque[Future[_Result]] = deque()
-    with one_blas_thread(), ThreadPoolExecutor(workers, "jaxdist") as pool:
+    with one_blas_thread(), ThreadPoolExecutor(workers(), "jaxdist") as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > workers:
+            if len(pending) > workers():
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def workers() -> int:
+    """How many threads `in_threads` has."""
+    return min(usable_cores(), _MOST_THREADS)
 
 
 def worker_number() -> int:

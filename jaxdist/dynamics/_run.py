@@ -1,22 +1,32 @@
 """Estimating a study."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from jaxdist import inference
 from jaxdist._errors import InputError, noted_warnings
+from jaxdist._runtime import meanwhile, one_blas_thread
 from jaxdist.data import Study, read_once
 from jaxdist.dynamics._fit import Fit
 from jaxdist.dynamics.measure import Progress, check_study, read_sources, require_study, silent
-from jaxdist.dynamics.model import finish, prepare, sample_posterior, thinned
-from jaxdist.dynamics.results import warn_of_shaky_sources
+from jaxdist.dynamics.model import (
+    Structure,
+    finish,
+    placeholders,
+    prepare,
+    sample_posterior,
+    thinned,
+)
+from jaxdist.dynamics.results import rehearse, warn_of_shaky_sources
 
 _UNTIL_MIXED = {"warmup": 300, "draws": 4000, "stop_early": True}
-# With a table beside a survey, the odd transition diverges at the usual rate.
-_BESIDE_TABLES = {"target_accept": 0.95}
+_BRISK, _CAREFUL = 0.8, 0.95  # acceptance rates
 
 
 def fit(
@@ -44,30 +54,53 @@ def fit(
         raise InputError(f"The sampler must be 'nuts', 'dime' or 'mode', not {sampler!r}.")
     require_study(study)
     inference.select_devices(device)
-    settings = study.settings("sampler", inference.SamplerSettings)
-    if settings.draws is None and sampler == "nuts":
-        stated = settings.model_dump(exclude_unset=True, exclude_none=True)
-        careful = _BESIDE_TABLES if study.tables and study.surveys else {}
-        settings = settings.model_validate(_UNTIL_MIXED | careful | stated)
-    with noted_warnings() as notices:
+    path = None if checkpoint is None else Path(checkpoint)
+    attempts = _attempts(study, sampler, inference.saved_settings(path) if path and resume else {})
+    with noted_warnings() as notices, one_blas_thread():
         with read_once():
             sources = read_sources(study, seed, progress)
             identity = _identity(study) if checkpoint else None
         structure = prepare(sources, seed, device)
-        posterior = sample_posterior(
-            structure,
-            sampler=sampler,
-            settings=settings,
-            seed=seed,
-            device=device,
-            checkpoint=None if checkpoint is None else Path(checkpoint),
-            resume=resume,
-            identity=identity,
-            progress=progress,
-        )
+        with _rehearsing(structure) if sampler == "nuts" else nullcontext():
+            for settings in attempts:
+                posterior = sample_posterior(
+                    structure,
+                    sampler=sampler,
+                    settings=settings,
+                    seed=seed,
+                    device=device,
+                    checkpoint=path,
+                    resume=resume and settings is attempts[0],
+                    identity=identity,
+                    progress=progress,
+                )
+                if not np.any(posterior["sample_stats"].get("diverging", False)):
+                    break
         estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)
         warn_of_shaky_sources(estimate)
     return Fit(estimate, posterior, notices)
+
+
+def _attempts(
+    study: Study, sampler: str, resumed: Mapping[str, Any]
+) -> list[inference.SamplerSettings]:
+    """The sampler's settings, then any with shorter steps to try if a transition diverges.
+
+    With a table beside a survey, the odd one does so at all but the careful rate.
+    """
+    settings = study.settings("sampler", inference.SamplerSettings)
+    if settings.draws is not None or sampler != "nuts":
+        return [settings]
+    stated = settings.model_dump(exclude_unset=True, exclude_none=True)
+    first = resumed.get("target_accept", _CAREFUL if study.tables and study.surveys else _BRISK)
+    rates = [first] if "target_accept" in stated else sorted({first, max(first, _CAREFUL)})
+    return [settings.model_validate(_UNTIL_MIXED | {"target_accept": r} | stated) for r in rates]
+
+
+def _rehearsing(structure: Structure) -> AbstractContextManager[None]:
+    """Compile all that follows the sampler, while building its program leaves a core idle."""
+    parameters = placeholders(structure)
+    return meanwhile(lambda: rehearse(finish(structure, parameters, 0)))
 
 
 def _identity(study: Study) -> dict[str, str]:

@@ -4,6 +4,7 @@ docs/api.md lists the names that are public. The rest serve the project's other 
 """
 
 from jaxdist.inference._arviz import to_arviz
+from jaxdist.inference._checkpoint import saved_settings
 from jaxdist.inference._devices import RowMap, select_devices
 from jaxdist.inference._diagnostics import (
     Convergence,
@@ -18,6 +19,7 @@ from jaxdist.inference._processes import connect, is_main_process
 from jaxdist.inference._sample import sample
 from jaxdist.inference._samplers._dime import DimeState, dime_init, dime_step
 from jaxdist.inference._settings import SamplerSettings
+from jaxdist.inference._target import build_target
 
 __all__ = [
     "Convergence",
@@ -25,6 +27,7 @@ __all__ = [
     "Evidence",
     "RowMap",
     "SamplerSettings",
+    "build_target",
     "connect",
     "diagnose",
     "dime_init",
@@ -34,6 +37,7 @@ __all__ = [
     "rhat",
     "run_attributes",
     "sample",
+    "saved_settings",
     "scalar_draws",
     "select_devices",
     "to_arviz",

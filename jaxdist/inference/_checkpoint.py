@@ -17,6 +17,7 @@ from jaxdist.inference._run import Arrays, Run, joined
 
 _FORMAT = 1
 _WORK_PER_SAVE = 20  # saving takes at most about a twentieth of the time
+_DAMAGE = OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile
 _AFRESH = "To start afresh, run without resuming."
 
 
@@ -83,7 +84,7 @@ class Checkpoint:
                 arrays = dict(saved)
             header = json.loads(str(arrays["header"]))
             differences = self._differences(header)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        except _DAMAGE as error:
             raise InputError(f"{path} is damaged or is not a checkpoint. {_AFRESH}") from error
         if differences:
             raise InputError(
@@ -113,6 +114,15 @@ class Checkpoint:
         if not found and saved["done"] > self._total:
             found.append("it already holds more draws than `draws` asks for")
         return found
+
+
+def saved_settings(path: Path) -> dict[str, Any]:
+    """Those of the run in a file, if any. `Checkpoint.load` explains a file that is not usable."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as saved:
+            return dict(json.loads(str(saved["header"]))["settings"])
+    except _DAMAGE:
+        return {}
 
 
 def _write(path: Path, arrays: Arrays) -> None:

@@ -109,9 +109,7 @@ def _program(function: Callable, tree: Any, others: tuple, layout: Any, mesh: Me
     return jax.jit(mapped, in_shardings=everywhere, compiler_options=OPTIONS)
 
 
-def bound(
-    function: Callable[..., PyTree], shared: PyTree, mesh: Mesh
-) -> Callable[[PyTree], PyTree]:
+def bound(function: Callable[..., PyTree], shared: PyTree, mesh: Mesh) -> partial:
     """`map_rows`, compiled, as a function of the rows alone.
 
     Taking the shared tree apart on every call would cost more than a small model does.
@@ -140,6 +138,11 @@ class RowMap:
         block = block if local[0].platform == "cpu" else max(block, 256)
         self._block = block + -block % len(local)
         self._program = bound(function, shared, mesh_for(local, len(local)))
+
+    def lowered(self, row: np.ndarray) -> Any:
+        """The program for rows like this one, traced now and ready to compile in any thread."""
+        block = np.broadcast_to(row, (self._block, *row.shape))
+        return self._program.func.lower(*self._program.args, block)  # type: ignore[attr-defined]
 
     def __call__(self, rows: PyTree) -> PyTree:
         count = len(jax.tree.leaves(rows)[0])

@@ -1,6 +1,7 @@
 """One entry point for every sampler."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import one_blas_thread
+from jaxdist._runtime import meanwhile, one_blas_thread
 from jaxdist.inference._checkpoint import Checkpoint
-from jaxdist.inference._devices import RowMap, select_devices
+from jaxdist.inference._devices import RowMap, own_devices, select_devices
 from jaxdist.inference._diagnostics import mixed
 from jaxdist.inference._lifeline import shared_run
 from jaxdist.inference._processes import from_main_process
@@ -76,14 +77,18 @@ def sample(
         raise InputError(f"The seed must be zero or more, not {seed}.")
     devices, rng = select_devices(device), np.random.default_rng(seed)
     report = progress or (lambda *_: None)
-    with jax.default_device(jax.local_devices(backend=devices[0].platform)[0]):
+    # Naming the default device again would make JAX trace and compile again.
+    other = devices[0].platform != jax.default_backend()
+    with jax.default_device(own_devices(devices)[0]) if other else nullcontext():
         target, centre = build_target(model, args)
         inner = target.mask(integrate)
         shapes = dict(target.sites)
         # Find mistakes in the labels now, not after the run.
         labelled({k: np.empty((0, 0, *shape)) for k, shape in shapes.items()}, dims, coords)
 
-        constrained = partial(_constrained, target, devices=devices)
+        constrain = RowMap(Target.constrain, target, devices, 128)
+        constrained = partial(_constrained, constrain)
+        ready = constrain.lowered(centre).compile  # NumPyro cannot trace in two threads
 
         def search(gradients: Evaluate | None = None) -> Mode:
             report("mode", 0, 1)
@@ -95,7 +100,8 @@ def sample(
         if sampler == "mode":
             draws = settings.draws or _MODE_DRAWS
             check_size(1, draws, shapes, len(centre))
-            mode = search()
+            with meanwhile(ready):
+                mode = search()
             stats, warmup = from_main_process(_conditional_draws(mode, draws, rng)), {}
             attrs = {"sampler": sampler, "seed": seed, "settled": int(mode.settled)}
         else:
@@ -104,7 +110,8 @@ def sample(
             check_size(kernel.rows, length.draws, shapes, len(centre))
             attrs = {"sampler": sampler, "seed": seed, "start": settings.start, **kernel.tuning}
             attrs |= {"warmup": length.warmup, "thin": length.thin}
-            fingerprint = _fingerprint(kernel.evaluate, centre)
+            with meanwhile(ready):
+                fingerprint = _fingerprint(kernel.evaluate, centre)
             saved = Checkpoint(checkpoint, identity or {}, attrs, fingerprint, length.total)
             run = saved.load() if resume else None
             if run is None:
@@ -138,9 +145,9 @@ def _conditional_draws(mode: Mode, draws: int, rng: np.random.Generator) -> Arra
     }
 
 
-def _constrained(target: Target, positions: np.ndarray, devices: Sequence[Any]) -> Arrays:
+def _constrained(constrain: RowMap, positions: np.ndarray) -> Arrays:
     chains, draws, size = positions.shape
-    sites = RowMap(Target.constrain, target, devices, 128)(positions.reshape(-1, size))
+    sites = constrain(positions.reshape(-1, size))
     return {
         name: values.reshape(chains, draws, *values.shape[1:]) for name, values in sites.items()
     }

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from jaxdist._errors import InputError
 from jaxdist.inference import diagnose, run_attributes, scalar_draws
-from jaxdist.report._style import COLOURS, band, literal, panels
+from jaxdist.report._style import COLOURS, band, fix_margins, literal, panels
 
 __all__ = ["chain_traces", "log_density_trace"]
 
@@ -68,8 +68,9 @@ def chain_traces(tree: xr.DataTree, parameters: Sequence[str] | None = None) -> 
     for axis, name in zip(axes, parameters, strict=True):
         axis.set_prop_cycle(color=COLOURS)
         axis.plot(draws[: len(COLOURS), :, names.index(name)].T, linewidth=0.5, alpha=0.8)
-        axis.set_title(literal(textwrap.fill(name, 40)), fontsize="small")
+        axis.set_title(literal(textwrap.fill(name, 40)), fontsize="small", y=1)
     figure.supxlabel("Draw", fontsize="medium")
+    fix_margins(figure, axes, 1)
     return figure
 
 

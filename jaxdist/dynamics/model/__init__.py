@@ -7,6 +7,7 @@ from jaxdist.dynamics.model._estimation import (
     Estimate,
     finish,
     labels_of,
+    placeholders,
     sample_posterior,
     thinned,
 )
@@ -41,6 +42,7 @@ __all__ = [
     "mirrored",
     "model",
     "outside",
+    "placeholders",
     "prepare",
     "sample_posterior",
     "thinned",

@@ -77,7 +77,7 @@ def variance_splitting(facts: PriorFacts) -> dict[str, Array]:
         above = log_ndtr(-sample_site("relevance_raw", dist.Normal(), pivot=1))
         relevance = (-jnp.expm1(above / _RELEVANCE[1])) ** (1 / _RELEVANCE[0])
         share = _MOST_EXPLAINED * jnp.asarray(numpyro.deterministic("relevance", relevance))
-    quarterly = sample_site("persistence", dist.Beta(lasting, 1.0), factors, long_tail=1)
+    quarterly = sample_site("persistence", dist.Beta(lasting, 1.0), factors)
     log_rho = jnp.log(quarterly) * 4 / facts.per_year
     rho, own = jnp.exp(log_rho), _variances("own_variance", 1 - share, factors)
     spread = jnp.sqrt(-own * jnp.expm1(2 * log_rho))

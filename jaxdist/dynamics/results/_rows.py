@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxdist._compiling import OPTIONS
 from jaxdist._runtime import worker_number
 
 _BLOCK = {"cpu": 512}
@@ -43,7 +44,7 @@ def _own_device() -> Any:
     return devices[worker_number() % len(devices)]
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jax.jit, static_argnums=0, compiler_options=OPTIONS)
 def block_program(function: Callable[..., Any], shared: Any, *blocks: jax.Array) -> Any:
     def of_tile(tile: list[jax.Array]) -> Any:
         turned = jax.lax.optimization_barrier([jnp.moveaxis(rows, 0, -1) for rows in tile])

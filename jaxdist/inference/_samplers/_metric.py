@@ -37,6 +37,21 @@ def rescaling(
     return _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
 
 
+def widened(
+    root: Float[np.ndarray, "n n"],
+    draws: Float[np.ndarray, "draws n"],
+    along: Float[np.ndarray, " n"],
+) -> Float[np.ndarray, "n n"]:
+    """The root, stretched so that `draws @ along` gets its whole spread, or twice what it had.
+
+    Fisher's divergence gives less to a coordinate whose gradient is noisy. It then mixes slowest.
+    """
+    if not (size := np.linalg.norm(column := root @ along)):
+        return root
+    more = np.clip((draws @ along).std() / size, 1, 2) - 1
+    return root + more * np.outer(column, column @ root) / size**2
+
+
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrix)
     resolved = np.maximum(values, np.finfo(float).eps * values[-1])

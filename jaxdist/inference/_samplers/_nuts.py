@@ -21,7 +21,7 @@ from numpyro.infer import hmc_util
 from jaxdist.inference._devices import bound, gather, mesh_for, own_devices, replicate
 from jaxdist.inference._run import CHUNK, Arrays, Length
 from jaxdist.inference._samplers._chart import Chart, chart_at
-from jaxdist.inference._samplers._metric import rescaling, windows
+from jaxdist.inference._samplers._metric import rescaling, widened, windows
 from jaxdist.inference._samplers._start import around, from_prior
 from jaxdist.inference._search._conditional import Evaluate
 from jaxdist.inference._search._mode import Mode
@@ -210,11 +210,12 @@ class Nuts:
 
 
 def _renew_metric(state: Arrays) -> Arrays:
-    root = rescaling(*state["window"].reshape(2, -1, len(state["origin"])))
+    draws, gradients = state["window"].reshape(2, -1, len(state["origin"]))
+    root = widened(rescaling(draws, gradients), draws, state["scale"] @ Chart.of(state).pivot)
     return state | {
         "scale": root @ state["scale"],
-        "white": np.linalg.solve(root, state["white"].T).T,
-        "gradient": state["gradient"] @ root,
+        "white": np.linalg.solve(root.T, state["white"].T).T,
+        "gradient": state["gradient"] @ root.T,
         "tuning": _tuning(state["tuning"][:, 1]),
         "window": state["window"][:, :, :0],
     }

@@ -8,7 +8,8 @@ import pandas as pd
 from jaxdist.data import SAVED_NAME, save_tree, write_csv
 from jaxdist.dynamics import CONSENSUS, STANDARD, Fit, Progress
 from jaxdist.report import dynamics, samplers
-from jaxdist.report._folders._page import Listing, Page, Picture, write_page
+from jaxdist.report._folders._page import Listing, Page, Picture, figures_of, write_page
+from jaxdist.report._folders._painter import painter
 
 OPTIONAL_FILES = ["figures/*.png"]
 _POSTERIOR_VERSION = 1
@@ -18,14 +19,16 @@ _KEYS = ["statistic", "variable", "by", "group"]
 
 
 def write(fit: Fit, folder: Path, bins: int, progress: Progress) -> None:
-    series, households = fit._series_and_households(bins, progress)
-    households.astype({"period": str}).to_parquet(folder / "households.parquet", index=False)
-    progress("report", 0, 1)
-    write_csv(series, folder / "series.csv")
-    write_csv(fit.survey_estimates(), folder / "surveys.csv")
-    save_tree(fit.posterior, folder / "posterior.nc", "posterior", _POSTERIOR_VERSION)
-    fit.save(folder / SAVED_NAME)
-    write_page(page_of(fit, series), folder)
+    with painter() as paint:
+        series, households = fit._series_and_households(bins, progress)
+        progress("report", 0, 1)
+        pictures = paint(figures_of(page := page_of(fit, series)))
+        households.astype({"period": str}).to_parquet(folder / "households.parquet", index=False)
+        write_csv(series, folder / "series.csv")
+        write_csv(fit.survey_estimates(), folder / "surveys.csv")
+        save_tree(fit.posterior, folder / "posterior.nc", "posterior", _POSTERIOR_VERSION)
+        fit.save(folder / SAVED_NAME)
+        write_page(page, folder, pictures())
     progress("report", 1, 1)
 
 

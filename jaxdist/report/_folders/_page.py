@@ -51,11 +51,20 @@ def write_report(result: Reportable, title: str, sections: Sections, folder: Pat
     result.save(folder / SAVED_NAME)
 
 
-def write_page(page: Page, folder: Path) -> None:
-    """Write each picture, and report.html. Every name and message is escaped, and stays text."""
+def figures_of(page: Page) -> list[Figure]:
+    return [own.figure for items in page.sections.values() for own in items if type(own) is Picture]
+
+
+def write_page(page: Page, folder: Path, pictures: Sequence[bytes] | None = None) -> None:
+    """Write each picture, and report.html. Every name and message is escaped, and stays text.
+
+    `pictures` holds the `figures_of` the page as PNGs, if they have been drawn already.
+    """
+    figures = figures_of(page)
+    drawn = dict(zip(figures, pictures or map(png, figures), strict=True))
 
     def saved(picture: Picture) -> str:
-        write_bytes(data := png(picture.figure), folder / f"{picture.name}.png")
+        write_bytes(data := drawn[picture.figure], folder / f"{picture.name}.png")
         return "data:image/png;base64," + base64.b64encode(data).decode()
 
     environment = jinja2.Environment(
