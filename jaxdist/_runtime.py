@@ -43,30 +43,17 @@ def one_blas_thread() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
-@contextmanager
-def meanwhile(task: Callable[[], object]) -> Iterator[None]:
-    """Do a task in another thread during this block. Compiling leaves Python free to go on."""
-    with ThreadPoolExecutor(1) as pool:
-        done = pool.submit(task)
-        yield
-        done.result()
-
-
 def in_threads(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
     """`map` over the cores, for NumPy work. Only a few items are in memory at a time."""
+    workers = min(usable_cores(), _MOST_THREADS)
     pending: deque[Future[_Result]] = deque()
-    with one_blas_thread(), ThreadPoolExecutor(workers(), "jaxdist") as pool:
+    with one_blas_thread(), ThreadPoolExecutor(workers, "jaxdist") as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > workers():
+            if len(pending) > workers:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-
-
-def workers() -> int:
-    """How many threads `in_threads` has."""
-    return min(usable_cores(), _MOST_THREADS)
 
 
 def worker_number() -> int:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +10,17 @@ import pandas as pd
 
 from jaxdist import inference
 from jaxdist._errors import InputError, noted_warnings
-from jaxdist._runtime import meanwhile, one_blas_thread
+from jaxdist._runtime import one_blas_thread
 from jaxdist.data import Study, read_once
 from jaxdist.dynamics._fit import Fit
 from jaxdist.dynamics.measure import Progress, check_study, read_sources, require_study, silent
 from jaxdist.dynamics.model import (
-    Structure,
     finish,
-    placeholders,
     prepare,
     sample_posterior,
     thinned,
 )
-from jaxdist.dynamics.results import rehearse, warn_of_shaky_sources
+from jaxdist.dynamics.results import warn_of_shaky_sources
 
 _UNTIL_MIXED = {"warmup": 300, "draws": 4000, "stop_early": True}
 _BRISK, _CAREFUL = 0.8, 0.95  # acceptance rates
@@ -61,21 +58,20 @@ def fit(
             sources = read_sources(study, seed, progress)
             identity = _identity(study) if checkpoint else None
         structure = prepare(sources, seed, device)
-        with _rehearsing(structure) if sampler == "nuts" else nullcontext():
-            for settings in attempts:
-                posterior = sample_posterior(
-                    structure,
-                    sampler=sampler,
-                    settings=settings,
-                    seed=seed,
-                    device=device,
-                    checkpoint=path,
-                    resume=resume and settings is attempts[0],
-                    identity=identity,
-                    progress=progress,
-                )
-                if not np.any(posterior["sample_stats"].get("diverging", False)):
-                    break
+        for settings in attempts:
+            posterior = sample_posterior(
+                structure,
+                sampler=sampler,
+                settings=settings,
+                seed=seed,
+                device=device,
+                checkpoint=path,
+                resume=resume and settings is attempts[0],
+                identity=identity,
+                progress=progress,
+            )
+            if not np.any(posterior["sample_stats"].get("diverging", False)):
+                break
         estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)
         warn_of_shaky_sources(estimate)
     return Fit(estimate, posterior, notices)
@@ -95,12 +91,6 @@ def _attempts(
     first = resumed.get("target_accept", _CAREFUL if study.tables and study.surveys else _BRISK)
     rates = [first] if "target_accept" in stated else sorted({first, max(first, _CAREFUL)})
     return [settings.model_validate(_UNTIL_MIXED | {"target_accept": r} | stated) for r in rates]
-
-
-def _rehearsing(structure: Structure) -> AbstractContextManager[None]:
-    """Compile all that follows the sampler, while building its program leaves a core idle."""
-    parameters = placeholders(structure)
-    return meanwhile(lambda: rehearse(finish(structure, parameters, 0)))
 
 
 def _identity(study: Study) -> dict[str, str]:

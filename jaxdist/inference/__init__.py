@@ -19,7 +19,6 @@ from jaxdist.inference._processes import connect, is_main_process
 from jaxdist.inference._sample import sample
 from jaxdist.inference._samplers._dime import DimeState, dime_init, dime_step
 from jaxdist.inference._settings import SamplerSettings
-from jaxdist.inference._target import build_target
 
 __all__ = [
     "Convergence",
@@ -27,7 +26,6 @@ __all__ = [
     "Evidence",
     "RowMap",
     "SamplerSettings",
-    "build_target",
     "connect",
     "diagnose",
     "dime_init",

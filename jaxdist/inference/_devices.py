@@ -139,11 +139,6 @@ class RowMap:
         self._block = block + -block % len(local)
         self._program = bound(function, shared, mesh_for(local, len(local)))
 
-    def lowered(self, row: np.ndarray) -> Any:
-        """The program for rows like this one, traced now and ready to compile in any thread."""
-        block = np.broadcast_to(row, (self._block, *row.shape))
-        return self._program.func.lower(*self._program.args, block)  # type: ignore[attr-defined]
-
     def __call__(self, rows: PyTree) -> PyTree:
         count = len(jax.tree.leaves(rows)[0])
         parts = []

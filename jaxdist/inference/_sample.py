@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import meanwhile, one_blas_thread
+from jaxdist._runtime import one_blas_thread
 from jaxdist.inference._checkpoint import Checkpoint
 from jaxdist.inference._devices import RowMap, own_devices, select_devices
 from jaxdist.inference._diagnostics import mixed
@@ -88,7 +88,6 @@ def sample(
 
         constrain = RowMap(Target.constrain, target, devices, 128)
         constrained = partial(_constrained, constrain)
-        ready = constrain.lowered(centre).compile  # NumPyro cannot trace in two threads
 
         def search(gradients: Evaluate | None = None) -> Mode:
             report("mode", 0, 1)
@@ -100,8 +99,7 @@ def sample(
         if sampler == "mode":
             draws = settings.draws or _MODE_DRAWS
             check_size(1, draws, shapes, len(centre))
-            with meanwhile(ready):
-                mode = search()
+            mode = search()
             stats, warmup = from_main_process(_conditional_draws(mode, draws, rng)), {}
             attrs = {"sampler": sampler, "seed": seed, "settled": int(mode.settled)}
         else:
@@ -110,8 +108,7 @@ def sample(
             check_size(kernel.rows, length.draws, shapes, len(centre))
             attrs = {"sampler": sampler, "seed": seed, "start": settings.start, **kernel.tuning}
             attrs |= {"warmup": length.warmup, "thin": length.thin}
-            with meanwhile(ready):
-                fingerprint = _fingerprint(kernel.evaluate, centre)
+            fingerprint = _fingerprint(kernel.evaluate, centre)
             saved = Checkpoint(checkpoint, identity or {}, attrs, fingerprint, length.total)
             run = saved.load() if resume else None
             if run is None:

@@ -7,7 +7,6 @@ from jaxdist.dynamics.model._estimation import (
     Estimate,
     finish,
     labels_of,
-    placeholders,
     sample_posterior,
     thinned,
 )
@@ -42,7 +41,6 @@ __all__ = [
     "mirrored",
     "model",
     "outside",
-    "placeholders",
     "prepare",
     "sample_posterior",
     "thinned",

@@ -100,16 +100,6 @@ def thinned(posterior: xr.DataTree, count: int) -> dict[str, np.ndarray]:
     return {name: site.reshape(total, *site.shape[2:])[chosen] for name, site in sites.items()}
 
 
-def placeholders(structure: Structure) -> dict[str, np.ndarray]:
-    """Two valid draws of the parameters, with no meaning but their shapes."""
-    shapes = dict(inference.build_target(model, (structure.data.padded(),))[0].sites)
-    return {
-        name: np.multiply.outer([0.1, 0.2], np.eye(shape[0]) if name in _SQUARE else np.ones(shape))
-        for name, shape in shapes.items()
-        if name in PARAMETERS
-    }
-
-
 @one_blas_thread()
 def finish(structure: Structure, parameters: dict[str, np.ndarray], seed: int) -> Estimate:
     """Draw the offsets and states exactly, given each draw of the parameters.

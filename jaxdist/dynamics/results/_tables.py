@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxdist._errors import InputError
-from jaxdist._runtime import in_threads, workers
+from jaxdist._runtime import in_threads
 from jaxdist.dynamics.measure import (
     CONSENSUS,
     DIRECT,
@@ -142,7 +142,7 @@ def standard_table(
     estimate: Estimate, progress: Progress, also: Callable[[Batch], Any] = lambda _: None
 ) -> tuple[pd.DataFrame, list[Any]]:
     """All of series.csv, and what `also` finds in each batch. They share most of the work."""
-    wanted = _standard(estimate)
+    wanted = [(s, own) for s in sources_of(estimate) for own in standard_statistics(estimate, s)]
     count, of_batch, others = len(estimate.states), _evaluator(estimate, wanted), []
 
     def counted() -> Iterator[np.ndarray]:
@@ -153,17 +153,6 @@ def standard_table(
             progress("results", done := done + len(part), count)
 
     return _table(estimate, wanted, mean_and_band(counted(), count)), others
-
-
-def _standard(estimate: Estimate) -> Wanted:
-    return [(s, own) for s in sources_of(estimate) for own in standard_statistics(estimate, s)]
-
-
-def rehearse(estimate: Estimate) -> None:
-    """Compile the programs for series.csv on each core, by working out a batch and dropping it."""
-    wanted = _standard(estimate)
-    first = (next(batches(estimate)) for _ in range(workers()))
-    list(in_threads(lambda batch: [statistic(batch, s) for s, statistic in wanted], first))
 
 
 def _table(estimate: Estimate, wanted: Wanted, summary: np.ndarray) -> pd.DataFrame:
