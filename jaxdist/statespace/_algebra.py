@@ -1,17 +1,20 @@
 """Products and inverses for the body of a scan.
 
 For a small matrix, a call into BLAS or LAPACK costs more than the arithmetic, and it stops XLA
-from compiling the loop as one function. Small matrices therefore use plain array operations.
+from compiling the loop as one function. Small matrices therefore use plain array operations, and
+those of middling size a loop over their rows.
 """
 
 import functools
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Float
 
 LARGEST_SMALL = 15
+LARGEST_BY_ROWS = 40
 # XLA hands a sum over this many numbers to a library.
 _LIBRARY_REDUCTION = 4096
 
@@ -24,7 +27,33 @@ def product(
         return (left[:, :, None] * right).sum(axis=1)
     if max(left.shape) > LARGEST_SMALL:
         return left @ right
-    return functools.reduce(jnp.add, (left[:, k, None] * row for k, row in enumerate(right)))
+    return outer_sum(left.T, right)
+
+
+def outer_sum(
+    left: Float[Array, "inner rows"], right: Float[Array, "inner columns"]
+) -> Float[Array, "rows columns"]:
+    """`left.T @ right`, written out so that it becomes one vectorised loop."""
+    return functools.reduce(jnp.add, (a[:, None] * b for a, b in zip(left, right, strict=True)))
+
+
+def whitened(
+    matrix: Float[Array, "n n"], sides: Float[Array, "n columns"]
+) -> tuple[Float[Array, "n columns"], Float[Array, ""]]:
+    """L⁻¹ `sides` and the log determinant, for the Cholesky factor L, by eliminating row after row.
+
+    The loop compiles to little, whatever the size.
+    """
+    (size, width), at = sides.shape, functools.partial(jax.lax.dynamic_index_in_dim, keepdims=False)
+    both = jnp.hstack([matrix, sides, jnp.zeros((size, -(size + width) % 4))])
+
+    def step(number: Array, done: Array) -> Array:
+        row = at(both, number) - at(done, number, 1) @ done
+        row *= 1 / jnp.sqrt(at(row, number))
+        return jax.lax.dynamic_update_index_in_dim(done, row, number, 0)
+
+    done = jax.lax.fori_loop(np.uint32(0), np.uint32(size), step, jnp.zeros_like(both))
+    return done[:, size : size + width], 2 * jnp.log(jnp.diagonal(done)).sum()
 
 
 def inverse_root(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], Float[Array, ""]]:

@@ -33,7 +33,7 @@ def log_likelihood(
 
 @partial(jax.custom_vjp, nondiff_argnums=(0,))
 def _log_integral(method: Method, chain: Chain) -> Array:
-    return _SCANS[method].forward(chain)[0]
+    return _SCANS[method].log_integral(chain)
 
 
 def _forward(method: Method, chain: Chain) -> tuple[Array, Conditionals]:

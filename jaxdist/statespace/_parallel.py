@@ -37,6 +37,11 @@ def _join(early: _Stretch, late: _Stretch) -> _Stretch:
     )
 
 
+def log_integral(chain: Chain) -> Array:
+    """The log of the integral over all states."""
+    return forward(chain)[0]
+
+
 def forward(chain: Chain) -> tuple[Array, Conditionals]:
     """The log of the integral over all states, and each link given the next."""
     diagonal, lower = chain.diagonal, chain.lower
