@@ -11,7 +11,7 @@ Each setting gives way to the user's own choice, made in the environment or with
 | Small operations run in turn | Its gradient is a third faster | `XLA_FLAGS` |
 | No CPU dispatch thread | Waking it is slow | `JAX_CPU_ENABLE_ASYNC_DISPATCH=1` |
 | Compilation cache on disk | A second run compiles nothing | `JAX_COMPILATION_CACHE_DIR` |
-| That cache holds 500 MB | The least recently used go first | `JAX_COMPILATION_CACHE_MAX_SIZE` |
+| That cache is cut to 500 MB | The longest unused go first | `JAX_COMPILATION_CACHE_MAX_SIZE` |
 """
 
 import os
@@ -21,7 +21,7 @@ from types import ModuleType
 from typing import Any
 
 from jaxdist._errors import warn
-from jaxdist._runtime import cache_folder, usable_cores
+from jaxdist._runtime import cache_folder, prune, usable_cores
 
 _MOST_CPU_DEVICES = 8
 _CACHE_BYTES = 500_000_000
@@ -99,7 +99,9 @@ def _cache_compilations(config: Any) -> None:
     if not os.access(next(p for p in (folder, *folder.absolute().parents) if p.exists()), os.W_OK):
         return
     config.update("jax_compilation_cache_dir", str(folder))
-    if config.values["jax_compilation_cache_max_size"] < 0:
-        config.update("jax_compilation_cache_max_size", _CACHE_BYTES)
+    # JAX's own limit reads every entry for each program that it adds, and slows as the cache grows.
+    limit = config.values["jax_compilation_cache_max_size"]
+    prune(folder, _CACHE_BYTES if limit < 0 else limit)
+    config.update("jax_compilation_cache_max_size", -1 if limit else 0)
     if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:
         config.update("jax_persistent_cache_min_compile_time_secs", 0.0)

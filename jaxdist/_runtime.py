@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -65,3 +65,16 @@ def worker_number() -> int:
 def cache_folder() -> Path:
     """Where compiled programs and downloads are kept."""
     return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "jaxdist"
+
+
+def prune(folder: Path, limit: int) -> None:
+    """Delete the least recently used files until the folder holds at most `limit` bytes."""
+    # Another process may be doing the same, or the folder may not exist yet.
+    with suppress(OSError), os.scandir(folder) as entries:
+        files = [(entry.stat(), entry.path) for entry in entries if entry.is_file()]
+        excess = sum(status.st_size for status, _ in files) - limit
+        for status, path in sorted(files, key=lambda own: max(own[0].st_atime, own[0].st_mtime)):
+            if excess <= 0:
+                break
+            Path(path).unlink()
+            excess -= status.st_size

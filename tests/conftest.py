@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import jaxdist
 from jaxdist.simulate import Economy
 
 SHARED = Path(os.environ.get("JAXDIST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+gc.set_threshold(200_000)  # as the command line does
 
 
 @pytest.fixture(scope="session", autouse=True)

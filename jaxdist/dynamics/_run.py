@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from jaxdist import inference
@@ -70,7 +69,7 @@ def fit(
                 identity=identity,
                 progress=progress,
             )
-            if not np.any(posterior["sample_stats"].get("diverging", False)):
+            if settings is attempts[-1] or not posterior["sample_stats"]["diverging"].any():
                 break
         estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)
         warn_of_shaky_sources(estimate)

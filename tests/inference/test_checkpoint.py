@@ -95,3 +95,14 @@ def test_with_nothing_saved_the_run_starts_and_says_so(regression, path):
     with pytest.warns(JaxdistWarning, match="starts from the beginning"):
         regression.sample(checkpoint=path, resume=True, **RUN)
     assert path.exists()
+
+
+def test_a_run_saved_without_a_chart_goes_on(regression, path):
+    regression.sample(checkpoint=path, **RUN)
+    with np.load(path) as saved:
+        charted = [f"state/{name}" for name in ("pivot", "ridge", "basis", "tails")]
+        arrays = {name: saved[name] for name in saved if name not in charted}
+    np.savez(path, **arrays)
+    longer = RUN | {"draws": 70}
+    resumed = regression.sample(checkpoint=path, resume=True, **longer)
+    assert resumed.identical(regression.sample(**longer))

@@ -99,7 +99,13 @@ def ours(parameters, sets, method):
 
 @pytest.mark.parametrize(
     ("method", "states", "window"),
-    [("sequential", 3, 1), ("sequential", 3, 4), ("sequential", 26, 2), ("parallel", 3, 4)],
+    [
+        ("sequential", 3, 1),
+        ("sequential", 3, 4),
+        ("sequential", 9, 2),
+        ("sequential", 26, 2),
+        ("parallel", 3, 4),
+    ],
 )
 def test_value_gradient_and_smoother_match_the_dense_gaussian(method, states, window):
     parameters, sets = example(states, window)

@@ -1,5 +1,6 @@
 """Scalar readings, padded and on a sparse grid, against the dense joint Gaussian."""
 
+import jax
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
@@ -34,8 +35,11 @@ def test_stepping_over_empty_periods_and_padding_change_no_density(dates, window
     windows = np.column_stack([np.array(dates) - window + 1, dates])
     readings = ss.Readings.of(design, channel, windows, PERIODS).padded()
     given = (np.resize(own, len(readings.lengths)) for own in (values, variances))
-    measured = readings.on_grid().information(*given)
+
+    @jax.jit
+    def on_grid(dynamics, values, variances):
+        measured = readings.on_grid().information(values, variances)
+        return ss.log_likelihood(dynamics.on_grid(readings.grid), measured)
+
     assert readings.grid.step == step
-    assert ss.log_likelihood(dynamics.on_grid(readings.grid), measured) == pytest.approx(
-        expected, abs=1e-8
-    )
+    assert on_grid(dynamics, *given) == pytest.approx(expected, abs=1e-8)

@@ -55,7 +55,7 @@ def sample_site(name: str, law: dist.Distribution, *shape: int, **hints: float) 
 
 def diagonal(values: Array) -> Array:
     """`jnp.diag`, as a product, which compiles to less."""
-    return np.eye(len(values)) * values
+    return values * np.eye(len(values))
 
 
 def _variances(name: str, mean: Array | float, count: int) -> Array:
