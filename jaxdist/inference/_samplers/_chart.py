@@ -26,7 +26,7 @@ from jaxdist.inference._target import Target
 _KNOTS = np.arange(-3.0, 4.0)
 _SPACING = 1.7  # of the knots, in the pivot's standard deviations at the mode; its tails are heavy
 _LONGEST_STEP = 3.0
-_NEGLIGIBLE = 15.0  # a fall in the log density
+_NEGLIGIBLE, _HIGHER = 15.0, 5.0  # a fall and a rise in the log density
 
 
 class Chart(NamedTuple):
@@ -79,10 +79,10 @@ def _bumps(u: AnyArray) -> AnyArray:
 
 
 def chart_at(target: Target, evaluate: Evaluate, mode: Mode) -> Chart:
-    """The chart around a mode."""
+    """The chart around a mode. It follows no ridge from a point that is not the top of one."""
     inner, pivot = mode.inner, target.hints("pivot") != 0
     chart = Chart.flat(mode.conditional.position)._replace(tails=target.hints("long_tail"))
-    if not (pivot.any() and inner.any()):
+    if not (pivot.any() and inner.any() and mode.settled):
         return chart
     outer = mode.scale[: (~inner).sum()]
     along = outer[:, pivot.argmax()]
@@ -93,6 +93,8 @@ def chart_at(target: Target, evaluate: Evaluate, mode: Mode) -> Chart:
         for s in (-_SPACING, _SPACING)
     )
     knots = [*down[::-1], mode.conditional, *up]
+    if max(knot.log_marginal for knot in knots) > mode.conditional.log_marginal + _HIGHER:
+        return chart
 
     # One basis makes z's covariance diagonal at two knots, and nearly so at the others.
     roots = np.array([knot.spread[:, inner] for knot in knots])
