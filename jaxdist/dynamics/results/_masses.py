@@ -61,6 +61,7 @@ def held(
     spans = places[2:] - places[:-2]
     leaning = within * (scores[:, None] - places[1:-1]) / np.where(spans > 0, spans, 1)
     shared = [np.diff(own) for own in edges.values()], merge.T
+    parts = [np.broadcast_to(part, quantiles.shape[:2] + part.shape[2:]) for part in parts]
     return by_rows(_held, shared, quantiles @ within, quantiles @ leaning, *parts, lead=2)
 
 
