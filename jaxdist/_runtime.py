@@ -1,6 +1,8 @@
 """Threads and caches."""
 
+import ctypes
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -60,6 +62,12 @@ def worker_number() -> int:
     """Which thread of `in_threads` this is, or zero."""
     pool, _, number = threading.current_thread().name.rpartition("_")
     return int(number) if pool == "jaxdist" else 0
+
+
+def release_memory() -> None:
+    """Hand freed memory back. glibc keeps what each thread freed, for that thread alone."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def cache_folder() -> Path:

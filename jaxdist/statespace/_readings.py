@@ -78,18 +78,16 @@ class Readings(eqx.Module):
         weights = 1 / jnp.asarray(variances)
         gram = self.design[:, :, None] * self.design[:, None, :]
         terms = weights * values**2 + jnp.log(2 * np.pi * variances)
-        amounts = jnp.stack([weights / self.lengths**2, weights * values / self.lengths], axis=1)
-        own, pulls = self._summed(amounts, self.ties[0]).transpose(2, 0, 1)
-        lagged = (self._summed(amounts[:, :1], tie)[..., 0] for tie in self.ties[1:])
+        pulls = self._summed(weights * values / self.lengths, self.ties[0])
         return Information(
-            tuple(Blocks(band, gram) for band in (own, *lagged)),
+            tuple(Blocks(self._summed(weights / self.lengths**2, tie), gram) for tie in self.ties),
             product(pulls, jnp.asarray(self.design)),
             -0.5 * (terms * jnp.isfinite(self.lengths)).sum(),
         )
 
     def _summed(self, amounts: Array, tie: AnyArray) -> Array:
-        total = jnp.zeros((self.periods * len(self.design), amounts.shape[1]))
-        return total.at[tie[1]].add(amounts[tie[0]]).reshape(self.periods, len(self.design), -1)
+        total = jnp.zeros(self.periods * len(self.design)).at[tie[1]].add(amounts[tie[0]])
+        return total.reshape(self.periods, -1)
 
 
 def _room(count: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 BAND = (0.05, 0.95)
 
-_ROOM = 64  # draws between two sorts
+_ROOM = 32  # draws between two sorts
 
 
 def mean_and_band(parts: Iterable[np.ndarray], count: int) -> np.ndarray:

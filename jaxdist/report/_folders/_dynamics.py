@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from jaxdist._runtime import release_memory
 from jaxdist.data import SAVED_NAME, save_tree, write_csv
 from jaxdist.dynamics import CONSENSUS, STANDARD, Fit, Progress
 from jaxdist.report import dynamics, samplers
@@ -19,8 +20,10 @@ _KEYS = ["statistic", "variable", "by", "group"]
 
 
 def write(fit: Fit, folder: Path, bins: int, progress: Progress) -> None:
+    release_memory()
     with painter() as paint:
         series, households = fit._series_and_households(bins, progress)
+        release_memory()
         progress("report", 0, 1)
         pictures = paint(figures_of(page := page_of(fit, series)))
         households.astype({"period": str}).to_parquet(folder / "households.parquet", index=False)
