@@ -33,7 +33,7 @@ def charted():
 def test_the_jacobian_is_that_of_the_map():
     ridge, basis = 0.3 * RNG.standard_normal((7, 8)), np.eye(4)
     ridge[:, [0, 4]], basis[2:, 2:] = 0, RNG.standard_normal((2, 2))
-    chart = Chart(np.ones(4), np.eye(4)[0] * 0.7, ridge, basis, np.array([0, -1.0, 1, 0]))
+    chart = Chart(np.ones(4), np.eye(4)[0] * 0.7, ridge, basis, np.array([0, -1.0, 1, 0]), 0)
     points = 2 * RNG.standard_normal((5, 4))
     slopes = jax.jit(jax.vmap(jax.jacfwd(lambda v: chart(v)[0])))(points)
     expected = np.linalg.slogdet(slopes)[1] - np.linalg.slogdet(basis)[1]
@@ -67,3 +67,28 @@ def test_the_scale_mixes_faster_than_without_a_chart(charted):
         for run in (charted, plain)
     )
     assert ours > 2 * theirs
+
+
+def two_humps():
+    """A size that is probably near 0.5, and perhaps near −1.5, with a deep neck between."""
+    size = numpyro.sample("log_size", dist.Normal(0, 3), infer={"pivot": 1})
+    numpyro.factor("humps", log_humps(size) + size**2 / 18)
+    numpyro.sample("other", dist.Normal(size, jnp.exp(size / 4)))
+    numpyro.sample("z", dist.Normal(0, jnp.exp(size / 2)).expand([10]))
+
+
+def log_humps(size):
+    return jnp.logaddexp(
+        np.log(0.7) + dist.Normal(0.5, 0.25).log_prob(size),
+        np.log(0.3) + dist.Normal(-1.5, 0.25).log_prob(size),
+    )
+
+
+def test_leaps_cross_a_neck_and_give_each_hump_its_mass():
+    run = sample(two_humps, integrate=["z"], settings=SamplerSettings(warmup=300, draws=2000))
+    low = run["posterior"]["log_size"].to_numpy() < -0.5
+    assert np.diff(low).sum(axis=1).min() > 200
+    assert low.mean() == pytest.approx(0.3, abs=0.04)
+    other = run["posterior"]["other"].to_numpy()[low]
+    assert (other.mean(), other.std()) == pytest.approx((-1.5, 0.73), abs=0.08)
+    assert not run["sample_stats"]["diverging"].any()

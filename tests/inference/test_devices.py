@@ -53,9 +53,10 @@ def test_likelihood_gradient_filter_and_both_samplers_lower_for_cuda(method):
     data = ss.reduce_measurements([seen])
     target, centre = build_target(states, (data, method))
     rows, batch = np.tile(centre, (8, 1)), jax.vmap(target.log_density)
-    plan = Plan(target, Chart.flat(centre), np.eye(3))
+    plan = Plan.of(target, Chart.flat(centre), np.eye(3))
     numbers = (np.full(8, number) for number in (5, True, False, 0.9, 10))
-    orders = Orders(np.zeros((8, 25, 3)), np.zeros((8, 25, 2), np.uint32), *numbers)
+    keys, leaps = np.zeros((8, 25, 2), np.uint32), np.zeros((8, 25, 2, 2))
+    orders = Orders(np.zeros((8, 25, 3)), keys, leaps, *numbers)
     chains = Chain(rows, np.zeros(8), rows, np.zeros((8, 5))), orders
     programs = [
         (lambda x: target.log_density(x), centre),

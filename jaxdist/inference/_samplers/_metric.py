@@ -37,19 +37,15 @@ def rescaling(
     return _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
 
 
-def widened(
-    root: Float[np.ndarray, "n n"],
-    draws: Float[np.ndarray, "draws n"],
-    along: Float[np.ndarray, " n"],
+def narrowed(
+    root: Float[np.ndarray, "n n"], along: Float[np.ndarray, " n"]
 ) -> Float[np.ndarray, "n n"]:
-    """The root, stretched so that `draws @ along` gets its whole spread, or twice what it had.
+    """The root, with half the spread in `draws @ along`, and the rest given that as before.
 
-    Fisher's divergence gives less to a coordinate whose gradient is noisy. It then mixes slowest.
+    Leaps move that coordinate. Trajectories that moved it fast would diverge where the ridge bends.
     """
-    if not (size := np.linalg.norm(column := root @ along)):
-        return root
-    more = np.clip((draws @ along).std() / size, 1, 2) - 1
-    return root + more * np.outer(column, column @ root) / size**2
+    column = root @ along
+    return root - np.outer(column, column @ root) / (2 * column @ column or 1)
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

@@ -4,6 +4,9 @@ A position is `chart(white @ scale)`. The scale starts from the curvature at the
 from the warm-up of all chains together. Tuning happens between compiled chunks or through their
 arguments, so the length of a run and its targets never cause a new compilation.
 
+Where the chart has a ridge, each transition follows two leaps: Metropolis proposals of a new place
+on the ridge, to which the chart carries the rest. They cross necks that a trajectory seldom does.
+
 Compiling the model's gradient is a large part of a first run, so it happens once: the search for
 the mode gets its gradients from the same program, as transitions with one step of length zero.
 """
@@ -21,7 +24,7 @@ from numpyro.infer import hmc_util
 from jaxdist.inference._devices import bound, gather, mesh_for, own_devices, replicate
 from jaxdist.inference._run import CHUNK, Arrays, Length
 from jaxdist.inference._samplers._chart import Chart, chart_at
-from jaxdist.inference._samplers._metric import rescaling, widened, windows
+from jaxdist.inference._samplers._metric import narrowed, rescaling, windows
 from jaxdist.inference._samplers._start import around, from_prior
 from jaxdist.inference._search._conditional import Evaluate
 from jaxdist.inference._search._mode import Mode
@@ -30,16 +33,23 @@ from jaxdist.inference._target import Target
 
 _FIRST_STEP = 0.2
 _DEEPEST = 20
+_LEAPS = 2
 _HOPELESS = -1e300  # from this log density, a transition accepts any point that has one
 _, _average = hmc_util.dual_averaging()
 
 
 class Plan(NamedTuple):
-    """What all chains share."""
+    """What all chains share. A step of `stride` moves the chart's u by one, and nothing else."""
 
     target: Target
     chart: Chart
     scale: Any
+    stride: Any
+
+    @classmethod
+    def of(cls, target: Target, chart: Chart, scale: np.ndarray) -> "Plan":
+        step = chart.pivot / (chart.pivot @ chart.pivot or 1)
+        return cls(target, chart, scale, np.linalg.solve(scale.T, step))
 
 
 class Chain(NamedTuple):
@@ -52,10 +62,14 @@ class Chain(NamedTuple):
 
 
 class Orders(NamedTuple):
-    """What a chain is to do in a chunk. When `probing`, it evaluates the `noise` as points."""
+    """What a chain is to do in a chunk. When `probing`, it evaluates the `noise` as points.
+
+    `leaps` holds each leap's landing and the uniform draw that decides on it.
+    """
 
     noise: Any
     keys: Any
+    leaps: Any
     count: Any
     adapt: Any
     probing: Any
@@ -63,16 +77,21 @@ class Orders(NamedTuple):
     max_tree_depth: Any
 
 
-def _transition(plan: Plan, chain: Chain, orders: Orders, index: Array) -> tuple[Chain, Array]:
-    """One transition, and its record."""
+def _transition(
+    plan: Plan, chain: Chain, orders: Orders, index: Array, leap: Array, leaping: Array
+) -> tuple[Chain, Array]:
+    """One transition or leap, and its record."""
 
     def potential(white: Float[Array, " n"]) -> Array:
         position, log_jacobian = plan.chart(white @ plan.scale)
         return -plan.target.log_density(jnp.asarray(position)) - log_jacobian
 
-    momentum, step_size = orders.noise[index], jnp.exp(chain.tuning[0])
-    white = jnp.where(orders.probing, momentum, chain.white)
-    lp = jnp.where(orders.probing, _HOPELESS, chain.lp)
+    landing, uniform = orders.leaps[index, leap]
+    here = chain.white @ (plan.scale @ plan.chart.pivot)
+    momentum, still = orders.noise[index], orders.probing | leaping
+    white = chain.white + leaping * (landing - here) * plan.stride
+    white, lp = jnp.where(orders.probing, momentum, white), jnp.where(still, _HOPELESS, chain.lp)
+    step_size = jnp.where(still, 0.0, jnp.exp(chain.tuning[0]))
     tree = hmc_util.build_tree(
         hmc_util.velocity_verlet(potential, hmc_util.euclidean_kinetic_energy)[1],
         hmc_util.euclidean_kinetic_energy,
@@ -80,12 +99,14 @@ def _transition(plan: Plan, chain: Chain, orders: Orders, index: Array) -> tuple
         jnp.ones_like(momentum),
         step_size,
         jax.random.wrap_key_data(orders.keys[index], impl="threefry2x32"),
-        max_tree_depth=(orders.max_tree_depth, _DEEPEST),
+        max_tree_depth=(jnp.where(still, 1, orders.max_tree_depth), _DEEPEST),
     )
     acceptance = tree.sum_accept_probs / tree.num_proposals
     tuned = jnp.stack(_average(orders.target_accept - acceptance, tuple(chain.tuning)))
-    tuning = jnp.where(orders.adapt, tuned, chain.tuning)
-    chain = Chain(tree.z_proposal, -tree.z_proposal_pe, -tree.z_proposal_grad, tuning)
+    tuning = jnp.where(orders.adapt & ~leaping, tuned, chain.tuning)
+    moved = Chain(tree.z_proposal, -tree.z_proposal_pe, -tree.z_proposal_grad, tuning)
+    odds = jnp.exp(moved.lp - chain.lp) * plan.chart.mass_at(here) / plan.chart.mass_at(landing)
+    chain = jax.tree.map(partial(jnp.where, ~leaping | (uniform < odds)), moved, chain)
     stats = tree.z_proposal_energy, tree.diverging, acceptance, step_size, tree.num_proposals
     return chain, jnp.hstack([chain.white, chain.gradient, chain.lp, *stats, tree.depth])
 
@@ -103,13 +124,15 @@ _STATS = {
 
 def _chunk(plan: Plan, given: tuple[Chain, Orders]) -> tuple[Chain, Array]:
     chain, orders = given
+    leaps = _LEAPS * (plan.chart.masses.any() & ~orders.probing)
 
-    def body(index: Array, carry: tuple[Chain, Array]) -> tuple[Chain, Array]:
-        chain, record = _transition(plan, carry[0], orders, index)
+    def body(turn: Array, carry: tuple[Chain, Array]) -> tuple[Chain, Array]:
+        index, leap = jax.lax.div(turn, leaps + 1), jax.lax.rem(turn, leaps + 1)
+        chain, record = _transition(plan, carry[0], orders, index, leap, leap < leaps)
         return chain, carry[1].at[index].set(record)
 
     empty = jnp.zeros((CHUNK, 2 * len(chain.white) + len(_STATS)))
-    return jax.lax.fori_loop(0, orders.count, body, (chain, empty))
+    return jax.lax.fori_loop(0, orders.count * (leaps + 1), body, (chain, empty))
 
 
 def _unpacked(records: np.ndarray) -> tuple[np.ndarray, np.ndarray, Arrays]:
@@ -143,25 +166,26 @@ class Nuts:
     def _evaluator(self, chart: Chart, scale: np.ndarray) -> Evaluate:
         """Log densities and gradients in whitened coordinates, on this process's devices."""
         mesh = mesh_for(own_devices(self._devices), self.rows)
-        return partial(self._probe, bound(_chunk, Plan(self._target, chart, scale), mesh))
+        return partial(self._probe, bound(_chunk, Plan.of(self._target, chart, scale), mesh))
 
     def _probe(self, program: Callable, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         zero, found = np.zeros((self.rows, self._size)), []
-        chains = Chain(zero, zero[:, 0], zero, _tuning(np.full(self.rows, -np.inf)))
+        chains = Chain(zero, zero[:, 0], zero, _tuning(zero[:, 0]))
+        blank = np.zeros((self.rows, CHUNK, 2), np.uint32), np.zeros((self.rows, CHUNK, _LEAPS, 2))
         for first in range(0, len(points), CHUNK * self.rows):
             own = points[first : first + CHUNK * self.rows]
             count = -(-len(own) // self.rows)
             noise = np.resize(own, (CHUNK, *zero.shape)).swapaxes(0, 1)
-            keys = np.zeros((self.rows, CHUNK, 2), np.uint32)
-            orders = self._orders(noise, keys, count, False, True, 0.0, 1)
+            orders = self._orders((noise, *blank), count, False, True, 0.0)
             records = np.asarray(program((chains, orders))[1])
             found.append(records.swapaxes(0, 1).reshape(CHUNK * self.rows, -1)[: len(own)])
         _, gradient, stats = _unpacked(np.concatenate(found))
         usable = stats["lp"] > _HOPELESS
         return np.where(usable, stats["lp"], np.nan), np.where(usable[:, None], gradient, np.nan)
 
-    def _orders(self, noise: np.ndarray, keys: np.ndarray, *numbers: float) -> Orders:
-        return Orders(noise, keys, *(np.full(self.rows, number) for number in numbers))
+    def _orders(self, random: tuple[np.ndarray, ...], *numbers: float) -> Orders:
+        numbers += (self.tuning["max_tree_depth"],)
+        return Orders._make([*random, *(np.full(self.rows, number) for number in numbers)])
 
     def start(self, mode: Mode | None, rng: np.random.Generator) -> Arrays:
         zero, eye = np.zeros(self._size), np.eye(self._size)
@@ -181,10 +205,10 @@ class Nuts:
         spans, chart = windows(self.length.warmup), Chart.of(state)
         last = min([last, *(edge for span in spans for edge in span if edge > first)])
         if self._bound is None or self._bound[0] is not state["scale"]:
-            plan = Plan(self._target, chart, state["scale"])
+            plan = Plan.of(self._target, chart, state["scale"])
             self._bound = state["scale"], bound(_chunk, plan, self._mesh)
         numbers = last - first, first < self.length.warmup, False, self.tuning["target_accept"]
-        orders = self._orders(*self._noise(state, first), *numbers, self.tuning["max_tree_depth"])
+        orders = self._orders(self._noise(state, chart, first), *numbers)
         given = Chain._make(state[name] for name in Chain._fields), orders
         alone = jax.process_count() == 1
         chains, records = gather(self._bound[1](given if alone else replicate(given, self._mesh)))
@@ -201,17 +225,19 @@ class Nuts:
             state["tuning"] = _tuning(np.full(self.rows, np.median(state["tuning"][:, 1])))
         return state, record, last
 
-    def _noise(self, state: Arrays, first: int) -> tuple[np.ndarray, np.ndarray]:
-        """Momenta and keys for a chunk. Those of an iteration do not depend on where chunks end."""
+    def _noise(self, state: Arrays, chart: Chart, first: int) -> tuple[np.ndarray, ...]:
+        """A chunk's momenta, keys and leaps. An iteration's do not depend on where chunks end."""
         rngs = [np.random.default_rng([state["seed"][0], first + k]) for k in range(CHUNK)]
         keys = [rng.integers(2**32, size=(self.rows, 2), dtype=np.uint32) for rng in rngs]
         momenta = [rng.standard_normal((self.rows, self._size)) for rng in rngs]
-        return np.stack(momenta, axis=1), np.stack(keys, axis=1)
+        leaps = np.stack([rng.random((self.rows, _LEAPS, 2)) for rng in rngs], axis=1)
+        leaps[..., 0] = chart.landing(leaps[..., 0])
+        return np.stack(momenta, axis=1), np.stack(keys, axis=1), leaps
 
 
 def _renew_metric(state: Arrays) -> Arrays:
     draws, gradients = state["window"].reshape(2, -1, len(state["origin"]))
-    root = widened(rescaling(draws, gradients), draws, state["scale"] @ Chart.of(state).pivot)
+    root = narrowed(rescaling(draws, gradients), state["scale"] @ Chart.of(state).pivot)
     return state | {
         "scale": root @ state["scale"],
         "white": np.linalg.solve(root.T, state["white"].T).T,

@@ -18,6 +18,7 @@ from jaxdist.inference._search._lbfgs import Objective, maximise
 PROBES = 4
 _MOST_ROUNDS = 20
 _STEPS_PER_ROUND = 50
+_MOST_HALVINGS = 6
 _SETTLED = 0.02  # a change in log density; a fifth of a standard deviation makes as much
 _FAR = 2.0  # after a round that gains more than this, the curvature is measured again
 _FLATTEST = 0.25  # the least curvature believed: a standard deviation of 2, unconstrained
@@ -44,36 +45,54 @@ def find_mode(
     evaluate: Evaluate, start: Float[np.ndarray, " n"], inner: Bool[np.ndarray, " n"]
 ) -> Mode:
     """Search from `start`. `evaluate` gives log densities and gradients; `inner` marks z."""
-    # The seed is fixed, so that the mode depends on the data alone.
-    rng = np.random.default_rng(0)
-    signs = rng.choice([-1.0, 1.0], (PROBES // 2, inner.sum()))
-    signs = np.kron(signs, [[1.0], [-1.0]]) if inner.any() else signs[:1]
     # A prior's centre is often a saddle point, where the gradient is zero.
-    start = start + 0.01 * rng.standard_normal(len(start))
+    start = start + 0.01 * np.random.default_rng(0).standard_normal(len(start))
     current, _ = condition(evaluate, start, np.eye(len(start))[inner], inner)
     if not np.isfinite(current.log_marginal):
         raise InputError(
             "The log density is not finite at the centre of the prior, so the search for the mode "
             "cannot start. Look for missing or infinite values in the data."
         )
-    bias, gain, settled = np.zeros(len(start)), np.inf, False
+    gain, settled = np.inf, False
     for _ in range(_MOST_ROUNDS):
-        offsets = signs @ current.spread
         if gain > _FAR:
-            outer_scale = _outer_scale(evaluate, current, offsets[:2], inner)
-        scale = np.vstack([outer_scale, current.spread])
-        objective = _surrogate(evaluate, current.position, offsets, scale, bias, inner)
-        step = maximise(objective, len(start), steps=_STEPS_PER_ROUND, tolerance=0.03)
-        position = current.position + step @ scale
-        new, exact = condition(evaluate, position, current.spread, inner)
-        if not np.isfinite(new.log_marginal):
+            outer = outer_scale(evaluate, current, inner)
+        new, length = climb(evaluate, current, outer, inner)
+        if new is current:
             break
-        bias = np.where(inner, 0.0, evaluate(position + offsets)[1].mean(axis=0) - exact)
         current, gain = new, new.log_marginal - current.log_marginal
-        settled = abs(gain) < _SETTLED and step @ step < 0.1
-        if settled:
+        if settled := gain < _SETTLED and length**2 < 0.1:
             break
-    return Mode(current, scale, inner, bool(settled))
+    return Mode(current, np.vstack([outer, current.spread]), inner, bool(settled))
+
+
+def climb(
+    evaluate: Evaluate,
+    start: Conditional,
+    directions: Float[np.ndarray, "outer n"],
+    inner: Bool[np.ndarray, " n"],
+) -> tuple[Conditional, float]:
+    """One round, in which θ moves along the `directions`, and the length of its step in them.
+
+    So few probes can mislead, so a step that lowers the exact marginal is halved. If that does not
+    help, the start comes back.
+    """
+    offsets, scale = _offsets(start), np.vstack([directions, start.spread])
+    exact = condition(evaluate, start.position, start.spread, inner)[1]
+    bias = evaluate(start.position + offsets)[1].mean(axis=0) - exact
+    objective = _surrogate(evaluate, start.position, offsets, scale, bias, inner)
+    step = maximise(objective, len(scale), steps=_STEPS_PER_ROUND, tolerance=0.03)
+    for part in 0.5 ** np.arange(_MOST_HALVINGS):
+        new, _ = condition(evaluate, start.position + part * step @ scale, start.spread, inner)
+        if new.log_marginal > start.log_marginal - _SETTLED:
+            return new, float(np.linalg.norm(step))
+    return start, 0.0
+
+
+def _offsets(conditional: Conditional) -> Float[np.ndarray, "probe n"]:
+    """The seed is fixed, so that the mode depends on the data alone."""
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (PROBES // 2, len(conditional.spread)))
+    return (np.kron(signs, [[1.0], [-1.0]]) if signs.size else signs[:1]) @ conditional.spread
 
 
 def _surrogate(
@@ -100,11 +119,11 @@ def _surrogate(
     return objective
 
 
-def _outer_scale(
-    evaluate: Evaluate, current: Conditional, offsets: np.ndarray, inner: np.ndarray
+def outer_scale(
+    evaluate: Evaluate, current: Conditional, inner: Bool[np.ndarray, " n"]
 ) -> Float[np.ndarray, "outer n"]:
     """θ's rows in a square root of the inverse curvature of the probes' mean log density."""
-    size = len(inner)
+    size, offsets = len(inner), _offsets(current)[:2]
     axes = np.eye(size)[~inner]
     points = current.position + np.vstack([np.zeros(size), _DIFFERENCE * axes])[:, None] + offsets
     gradients = evaluate(points.reshape(-1, size))[1].reshape(points.shape).mean(axis=1)
