@@ -101,7 +101,10 @@ def _cache_compilations(config: Any) -> None:
     config.update("jax_compilation_cache_dir", str(folder))
     # JAX's own limit reads every entry for each program that it adds, and slows as the cache grows.
     limit = config.values["jax_compilation_cache_max_size"]
-    prune(folder, _CACHE_BYTES if limit < 0 else limit)
+    try:
+        prune(folder, _CACHE_BYTES if limit < 0 else limit)
+    except OSError as error:
+        warn(f"The cache of programs could not be cut to size: {error}. Delete {folder}.")
     config.update("jax_compilation_cache_max_size", -1 if limit else 0)
     if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:
         config.update("jax_persistent_cache_min_compile_time_secs", 0.0)

@@ -78,7 +78,7 @@ def cache_folder() -> Path:
 def prune(folder: Path, limit: int) -> None:
     """Delete the least recently used files until the folder holds at most `limit` bytes."""
     # Another process may be doing the same, or the folder may not exist yet.
-    with suppress(OSError), os.scandir(folder) as entries:
+    with suppress(FileNotFoundError), os.scandir(folder) as entries:
         files = [(entry.stat(), entry.path) for entry in entries if entry.is_file()]
         excess = sum(status.st_size for status, _ in files) - limit
         for status, path in sorted(files, key=lambda own: max(own[0].st_atime, own[0].st_mtime)):

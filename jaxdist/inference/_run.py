@@ -33,6 +33,7 @@ class Kernel(Protocol):
     rows: int  # chains or walkers
     tuning: dict[str, Any]  # the other settings that shape its draws
     evaluate: Evaluate  # log densities, and their gradients if the sampler uses them
+    gradients: Evaluate | None  # the same, if it does
 
     def start(self, mode: Mode | None, rng: np.random.Generator) -> Arrays:
         """The state at points around the mode, or from the prior."""

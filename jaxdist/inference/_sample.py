@@ -112,8 +112,7 @@ def sample(
             saved = Checkpoint(checkpoint, identity or {}, attrs, fingerprint, length.total)
             run = saved.load() if resume else None
             if run is None:
-                slopes = kernel.evaluate if sampler == "nuts" else None
-                around = search(slopes) if settings.start == "mode" else None
+                around = search(kernel.gradients) if settings.start == "mode" else None
                 run = Run(0, from_main_process(kernel.start(around, rng)), [], [])
                 saved.save(run)
             for part in _STAGES if settings.stop_early and sampler == "nuts" else [1.0]:

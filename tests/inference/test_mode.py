@@ -1,3 +1,4 @@
+import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
@@ -68,3 +69,24 @@ def test_the_summary_says_that_the_mode_is_not_the_posterior(runs):
     verdict = diagnose(runs["mode"])
     assert "not the full posterior" in verdict.message
     assert np.isnan(verdict.rhat)
+
+
+def test_the_search_settles_where_a_few_sharp_coefficients_mislead_its_probes():
+    """Each has a scale of its own. Rounds that trust the probes alone swing back and forth."""
+    seen = np.array([3.0, -0.02, 0.01, 0.5, -0.03, 0.02, 0.01, -2.0])
+    mixing = np.linalg.qr(np.random.default_rng(1).standard_normal((8, 8)))[0]
+    design = np.logspace(1, -1, 8)[:, None] * mixing
+
+    def model():
+        logs = numpyro.sample("logs", dist.Normal(0, 2).expand([8]))
+        z = numpyro.sample("z", dist.Normal().expand([8]))
+        numpyro.sample("seen", dist.Normal(design @ (jnp.exp(logs) * z), 0.1), obs=design @ seen)
+
+    def loss(logs):
+        cov = design * np.exp(2 * logs) @ design.T + 0.01 * np.eye(8)
+        return logs @ logs / 8 - stats.multivariate_normal(cov=cov).logpdf(design @ seen)
+
+    tree = sample(model, sampler="mode", integrate=["z"])
+    logs = tree["posterior"]["logs"].to_numpy()[0, 0]
+    assert diagnose(tree).converged
+    assert loss(logs) - optimize.minimize(loss, logs).fun < 0.1

@@ -18,7 +18,7 @@ Estimates = dict[Block, np.ndarray]
 Replicate = tuple[int, np.ndarray, float]
 
 _ENOUGH_PAIRS = 400  # of a replicate weight and an implicate
-_MOST_RESAMPLED = 20_000  # households
+_MOST_WHOLE, _SUBSAMPLE = 40_000, 10_000  # households
 
 
 def sampling_errors(
@@ -47,7 +47,7 @@ def sampling_errors(
     if wave.replicate_weights is not None:
         replicates = _given([one.wave for one in singles])
     else:
-        if wave.household.max() >= 2 * _MOST_RESAMPLED:
+        if wave.household.max() >= _MOST_WHOLE:
             resampled, chances = zip(*(_subsample(one, rng) for one in singles), strict=True)  # type: ignore[assignment]
             centres = [one.estimates() for one in resampled]
         replicates = _drawn([one.wave for one in resampled], chances, count, rng)
@@ -91,7 +91,7 @@ def _subsample(whole: Projection, rng: np.random.Generator) -> tuple[Projection,
         above = np.maximum(1 - edges[index], 1 / len(values))
         pull = pull + np.abs(values) / np.average(values, weights=wave.weight) + above**-0.5
     pulls = np.bincount(wave.household, wave.weight * pull)
-    chances = np.minimum(_MOST_RESAMPLED * pulls / pulls.sum(), 1)
+    chances = np.minimum(_SUBSAMPLE * pulls / pulls.sum(), 1)
     kept = rng.random(len(chances)) < chances
     part = _rows(wave, kept[wave.household])
     part = dataclasses.replace(part, weight=part.weight / chances[kept][part.household])

@@ -133,8 +133,6 @@ class Batch:
 
     def masses(self, source: str, edges: Mapping[str, np.ndarray]) -> np.ndarray:
         """The copula's mass in each cell, before any repair, with an axis for each variable."""
-        if edges and not self.observed(source, list(edges)):
-            return self._assumed_masses(source, edges)
         parts = self._parts(source, edges) or [np.zeros((1,) * (2 + len(edges)))]
         return summed(parts, np.ix_(*map(np.diff, edges.values())))
 

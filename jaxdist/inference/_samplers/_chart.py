@@ -18,14 +18,13 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxdist._arrays import AnyArray
-from jaxdist._errors import InputError
-from jaxdist.inference._search._conditional import Conditional, Evaluate, condition
-from jaxdist.inference._search._mode import Mode, climb, outer_scale
+from jaxdist.inference._search._conditional import Conditional, Evaluate
+from jaxdist.inference._search._mode import Mode, climb, moved, outer_scale
 from jaxdist.inference._target import Target
 
 _SIDE = 7  # knots on each side of the mode
 _SPACING = 1.7  # of the knots, in the pivot's standard deviations at the mode; its tails are heavy
-_NEAR = 2.0  # a round that gains less has reached the ridge
+_NEAR = 0.7  # to the ridge, in standard deviations
 _NEGLIGIBLE, _HIGHER = 8.0, 5.0  # a fall and a rise in the log density
 
 
@@ -34,7 +33,7 @@ class Chart(NamedTuple):
 
     `ridge` holds the weights of the knots in the shift and in the log spread, side by side. `tails`
     holds the side of each parameter's long tail, or zero. `masses` holds Laplace's estimate of the
-    probability that u is nearest to each knot, or zeros if there is no ridge.
+    probability that u is nearest to each knot, if these fall and rise again, or else zeros.
     """
 
     origin: Float[AnyArray, " n"]
@@ -134,10 +133,11 @@ def chart_at(target: Target, evaluate: Evaluate, mode: Mode) -> Chart:
     log_spreads[:, ~inner] = np.log(stiffness[_SIDE] / stiffness) * ~pivot[~inner]
     shifts = np.array([knot.conditional.position - chart.origin for knot in knots]) * ~pivot
     masses = np.exp(rises + log_spreads[:, ~inner].sum(axis=1)) * (places == reached)
+    has_neck = (np.diff(np.sign(np.diff(masses[places == reached]))) > 0).any()
     return chart._replace(
         pivot=pivot / step[pivot],
         ridge=np.linalg.solve(_bumps(places, len(places)), np.hstack([shifts, log_spreads])),
-        masses=masses / masses.sum(),
+        masses=has_neck * masses / masses.sum(),
     )
 
 
@@ -147,14 +147,9 @@ def _ridge(
     """The mode of the rest at each knot on one side, until the posterior ends."""
     knot = top
     for _ in range(_SIDE):
-        here, across, gain = knot.conditional, knot.split(pivot)[1], np.inf
-        try:
-            found, _ = condition(evaluate, here.position + step, here.spread, inner)
-            while np.isfinite(found.log_marginal) and gain > _NEAR:
-                higher, _ = climb(evaluate, found, across, inner)
-                found, gain = higher, higher.log_marginal - found.log_marginal
-        except InputError:  # this far out, rounding can hide that z is Gaussian
-            return
+        here = knot.conditional
+        if np.isfinite((found := moved(evaluate, here, step, inner)).log_marginal):
+            found, _ = climb(evaluate, found, knot.split(pivot)[1], inner, _NEAR)
         if not found.log_marginal > top.conditional.log_marginal - _NEGLIGIBLE:
             return
         step = found.position - here.position

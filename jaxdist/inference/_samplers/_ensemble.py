@@ -80,6 +80,7 @@ class Dime:
         self._mesh = mesh_for(devices, self.rows // 2)
         self._target = replicate(target, self._mesh)
         self.evaluate: Evaluate = RowMap(Target.value_alone, target, devices, PROBES)
+        self.gradients: Evaluate | None = None
         self._from_prior = partial(from_prior, target, devices)
 
     def start(self, mode: Mode | None, rng: np.random.Generator) -> Arrays:

@@ -37,15 +37,20 @@ def rescaling(
     return _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
 
 
-def narrowed(
-    root: Float[np.ndarray, "n n"], along: Float[np.ndarray, " n"]
+def stretched(
+    root: Float[np.ndarray, "n n"],
+    draws: Float[np.ndarray, "draws n"],
+    along: Float[np.ndarray, " n"],
+    limits: tuple[float, float],
 ) -> Float[np.ndarray, "n n"]:
-    """The root, with half the spread in `draws @ along`, and the rest given that as before.
+    """The root, stretched so that `draws @ along` gets its whole spread, by a factor within limits.
 
-    Leaps move that coordinate. Trajectories that moved it fast would diverge where the ridge bends.
+    Fisher's divergence gives less to a coordinate whose gradient is noisy. It then mixes slowest.
     """
-    column = root @ along
-    return root - np.outer(column, column @ root) / (2 * column @ column or 1)
+    if not (size := np.linalg.norm(column := root @ along)):
+        return root
+    more = np.clip((draws @ along).std() / size, *limits) - 1
+    return root + more * np.outer(column, column @ root) / size**2
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

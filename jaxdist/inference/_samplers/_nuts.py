@@ -4,8 +4,8 @@ A position is `chart(white @ scale)`. The scale starts from the curvature at the
 from the warm-up of all chains together. Tuning happens between compiled chunks or through their
 arguments, so the length of a run and its targets never cause a new compilation.
 
-Where the chart has a ridge, each transition follows two leaps: Metropolis proposals of a new place
-on the ridge, to which the chart carries the rest. They cross necks that a trajectory seldom does.
+A trajectory seldom crosses a neck in the chart's ridge. Where there is one, each transition follows
+two leaps: Metropolis proposals of a new place on the ridge, to which the chart carries the rest.
 
 Compiling the model's gradient is a large part of a first run, so it happens once: the search for
 the mode gets its gradients from the same program, as transitions with one step of length zero.
@@ -24,7 +24,7 @@ from numpyro.infer import hmc_util
 from jaxdist.inference._devices import bound, gather, mesh_for, own_devices, replicate
 from jaxdist.inference._run import CHUNK, Arrays, Length
 from jaxdist.inference._samplers._chart import Chart, chart_at
-from jaxdist.inference._samplers._metric import narrowed, rescaling, windows
+from jaxdist.inference._samplers._metric import rescaling, stretched, windows
 from jaxdist.inference._samplers._start import around, from_prior
 from jaxdist.inference._search._conditional import Evaluate
 from jaxdist.inference._search._mode import Mode
@@ -162,6 +162,7 @@ class Nuts:
         self._mesh = mesh_for(devices, self.rows)
         self._bound: tuple[np.ndarray, Callable] | None = None
         self.evaluate = self._evaluator(Chart.flat(np.zeros(size)), np.eye(size))
+        self.gradients: Evaluate | None = self.evaluate
 
     def _evaluator(self, chart: Chart, scale: np.ndarray) -> Evaluate:
         """Log densities and gradients in whitened coordinates, on this process's devices."""
@@ -237,7 +238,10 @@ class Nuts:
 
 def _renew_metric(state: Arrays) -> Arrays:
     draws, gradients = state["window"].reshape(2, -1, len(state["origin"]))
-    root = narrowed(rescaling(draws, gradients), state["scale"] @ Chart.of(state).pivot)
+    chart, root = Chart.of(state), rescaling(draws, gradients)
+    # Trajectories that moved the pivot fast would diverge in a neck, and leaps move it there.
+    limits = (0.5, 0.5) if chart.masses.any() else (1.0, 2.0)
+    root = stretched(root, draws, state["scale"] @ chart.pivot, limits)
     return state | {
         "scale": root @ state["scale"],
         "white": np.linalg.solve(root.T, state["white"].T).T,

@@ -1,9 +1,9 @@
 """The mode of θ, with the conditionally Gaussian parameters z integrated out.
 
-A joint mode would overfit z. Each round of this EM algorithm takes the exact Gaussian of z given
-θ, then maximises over θ and the centre of z the mean log density at a few antithetic probes of
-that Gaussian. The probes' error in the gradient is known at the start of a round and is taken off,
-so the rounds settle at the exact mode. With no z they are preconditioned restarts of L-BFGS.
+A joint mode would overfit z. The exact marginal density of θ and its gradient cost two gradients
+for each entry of z, so L-BFGS climbs it only near the top. Rough rounds get there: each takes the
+exact Gaussian of z given θ, then maximises over θ and the centre of z the mean log density at a
+few antithetic probes of that Gaussian.
 """
 
 from typing import NamedTuple
@@ -13,14 +13,13 @@ from jaxtyping import Bool, Float
 
 from jaxdist._errors import InputError
 from jaxdist.inference._search._conditional import Conditional, Evaluate, condition
-from jaxdist.inference._search._lbfgs import Objective, maximise
+from jaxdist.inference._search._lbfgs import maximise
 
 PROBES = 4
 _MOST_ROUNDS = 20
 _STEPS_PER_ROUND = 50
-_MOST_HALVINGS = 6
-_SETTLED = 0.02  # a change in log density; a fifth of a standard deviation makes as much
-_FAR = 2.0  # after a round that gains more than this, the curvature is measured again
+_SETTLED = 0.05  # a distance from the top, in standard deviations
+_FAR = 10.0  # after a rough round that gains more log density than this, another follows
 _FLATTEST = 0.25  # the least curvature believed: a standard deviation of 2, unconstrained
 _DIFFERENCE = 1e-5
 
@@ -53,17 +52,19 @@ def find_mode(
             "The log density is not finite at the centre of the prior, so the search for the mode "
             "cannot start. Look for missing or infinite values in the data."
         )
-    gain, settled = np.inf, False
     for _ in range(_MOST_ROUNDS):
-        if gain > _FAR:
-            outer = outer_scale(evaluate, current, inner)
-        new, length = climb(evaluate, current, outer, inner)
-        if new is current:
+        outer = outer_scale(evaluate, current, inner)
+        new = _rough_round(evaluate, current, outer, inner)
+        if (gain := new.log_marginal - current.log_marginal) > 0:
+            current = new
+        if not gain > _FAR:
             break
-        current, gain = new, new.log_marginal - current.log_marginal
-        if settled := gain < _SETTLED and length**2 < 0.1:
+    for _ in range(2):
+        outer = outer_scale(evaluate, current, inner)
+        current, settled = climb(evaluate, current, outer, inner, _SETTLED)
+        if settled:
             break
-    return Mode(current, np.vstack([outer, current.spread]), inner, bool(settled))
+    return Mode(current, np.vstack([outer, current.spread]), inner, settled)
 
 
 def climb(
@@ -71,52 +72,54 @@ def climb(
     start: Conditional,
     directions: Float[np.ndarray, "outer n"],
     inner: Bool[np.ndarray, " n"],
-) -> tuple[Conditional, float]:
-    """One round, in which θ moves along the `directions`, and the length of its step in them.
+    tolerance: float,
+) -> tuple[Conditional, bool]:
+    """The top of the exact marginal along the `directions`, and whether it was reached."""
+    seen: dict[bytes, tuple[Conditional, np.ndarray]] = {}
 
-    So few probes can mislead, so a step that lowers the exact marginal is halved. If that does not
-    help, the start comes back.
-    """
-    offsets, scale = _offsets(start), np.vstack([directions, start.spread])
-    exact = condition(evaluate, start.position, start.spread, inner)[1]
-    bias = evaluate(start.position + offsets)[1].mean(axis=0) - exact
-    objective = _surrogate(evaluate, start.position, offsets, scale, bias, inner)
-    step = maximise(objective, len(scale), steps=_STEPS_PER_ROUND, tolerance=0.03)
-    for part in 0.5 ** np.arange(_MOST_HALVINGS):
-        new, _ = condition(evaluate, start.position + part * step @ scale, start.spread, inner)
-        if new.log_marginal > start.log_marginal - _SETTLED:
-            return new, float(np.linalg.norm(step))
-    return start, 0.0
+    def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
+        found = moved(evaluate, start, step @ directions, inner) if step.any() else start
+        if not np.isfinite(found.log_marginal):
+            return -np.inf, np.zeros_like(step)
+        slope = directions @ condition(evaluate, found.position, found.spread, inner)[1]
+        seen[step.tobytes()] = found, slope
+        return found.log_marginal, slope
+
+    step = maximise(objective, len(directions), steps=_STEPS_PER_ROUND, tolerance=tolerance)
+    found, slope = seen[step.tobytes()]
+    return found, bool(np.linalg.norm(slope) < tolerance)
+
+
+def _rough_round(
+    evaluate: Evaluate, start: Conditional, outer: np.ndarray, inner: np.ndarray
+) -> Conditional:
+    """So few probes can mislead, and the exact marginal may then fall."""
+    offsets, scale = _offsets(start), np.vstack([outer, start.spread])
+
+    def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
+        values, gradients = evaluate(start.position + step @ scale + offsets)
+        if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
+            return -np.inf, np.zeros_like(step)
+        return values.mean(), scale @ gradients.mean(axis=0)
+
+    step = maximise(objective, len(scale), steps=_STEPS_PER_ROUND, tolerance=_SETTLED)
+    return moved(evaluate, start, step @ scale, inner)
+
+
+def moved(
+    evaluate: Evaluate, start: Conditional, move: np.ndarray, inner: np.ndarray
+) -> Conditional:
+    """The Gaussian of z after a move. Where it cannot be found, the marginal density is zero."""
+    try:
+        return condition(evaluate, start.position + move, start.spread, inner)[0]
+    except InputError:  # far out, rounding can hide that z is Gaussian
+        return start._replace(log_marginal=-np.inf)
 
 
 def _offsets(conditional: Conditional) -> Float[np.ndarray, "probe n"]:
     """The seed is fixed, so that the mode depends on the data alone."""
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (PROBES // 2, len(conditional.spread)))
     return (np.kron(signs, [[1.0], [-1.0]]) if signs.size else signs[:1]) @ conditional.spread
-
-
-def _surrogate(
-    evaluate: Evaluate,
-    origin: np.ndarray,
-    offsets: np.ndarray,
-    scale: np.ndarray,
-    bias: np.ndarray,
-    inner: np.ndarray,
-) -> Objective:
-    """What a round maximises, as a function of the step in whitened coordinates."""
-
-    def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
-        move = step @ scale
-        values, gradients = evaluate(origin + move + offsets)
-        if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
-            return -np.inf, np.zeros_like(step)
-        # The correction fades with distance, or it could lead away without bound.
-        fade = np.exp(-(move[~inner] ** 2) / 2)
-        correction, slope = bias[~inner] @ (move[~inner] * fade), np.zeros_like(move)
-        slope[~inner] = bias[~inner] * fade * (1 - move[~inner] ** 2)
-        return values.mean() - correction, scale @ (gradients.mean(axis=0) - slope)
-
-    return objective
 
 
 def outer_scale(
