@@ -20,8 +20,8 @@ from _world_bank import country_rows, table_of
 import jaxdist
 
 
-def measure(study):
-    validation = jaxdist.Validation(study)
+def measure(study, sampler):
+    validation = jaxdist.Validation(study, sampler=sampler)
     errors = validation.summary(validation.keep_years(3, surveys=list(study.surveys)))
     errors = errors.query("statistic == 'share' and group != '99-100'")
     table = errors[["variable", "by", "group", "coverage"]].assign(
@@ -37,6 +37,7 @@ def main():
     parser.add_argument("studies", type=Path, nargs="+")
     parser.add_argument("--pip", type=Path)
     parser.add_argument("--countries", nargs="+", default=[])
+    parser.add_argument("--sampler", default="mode", help="for the refits")
     options, figures = parser.parse_args(), {}
     for path, code in zip_longest(options.studies, options.countries):
         studies = {path.stem: (study := jaxdist.Study.from_toml(path))}
@@ -44,7 +45,7 @@ def main():
             table = table_of(country_rows(pd.read_csv(options.pip), code))
             studies[f"{path.stem}_with_deciles"] = study.replace(tables={"pip": table})
         for name, own in studies.items():
-            figures |= measure(own).add_prefix(f"{name}.").to_dict()
+            figures |= measure(own, options.sampler).add_prefix(f"{name}.").to_dict()
     print_figures(**figures)
 
 

@@ -18,7 +18,7 @@ from jaxdist import report
 KEYS = ["period", "statistic", "variable", "by", "group"]
 
 
-def measure(study, fit, accounts):
+def measure(study, fit, accounts, sampler):
     shares = pd.concat(fit.shares(variable) for variable in fit.variables)
     waves = shares.merge(fit.survey_estimates().query(f"source in {list(study.surveys)}"), on=KEYS)
     gaps = 100 * (waves["estimate_x"] - waves["estimate_y"]).abs()
@@ -29,7 +29,7 @@ def measure(study, fit, accounts):
         figures |= {"top_by_income": top["estimate_x"], "in_waves": top["estimate_y"]}
     figures["converged"] = fit.convergence.converged
 
-    validation = jaxdist.Validation(study)
+    validation = jaxdist.Validation(study, sampler=sampler)
     errors = validation.summary(validation.leave_one_out(surveys=list(study.surveys))).query(
         "statistic == 'share'"
     )
@@ -54,13 +54,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", type=Path, nargs="+")
     parser.add_argument("--dfa", type=Path)
+    parser.add_argument("--sampler", default="mode", help="for the refits")
     parser.add_argument("--figure", type=Path)
     options, figures = parser.parse_args(), {}
     accounts = jaxdist.read_groups(options.dfa) if options.dfa else None
     for path in options.studies:
         study = jaxdist.Study.from_toml(path)
         fit = jaxdist.fit(study)
-        figures |= {f"{path.stem}.{k}": v for k, v in measure(study, fit, accounts).items()}
+        figures |= {
+            f"{path.stem}.{k}": v for k, v in measure(study, fit, accounts, options.sampler).items()
+        }
     if options.figure:
         figure = report.dynamics.fan_chart(
             fit.shares("wealth"),

@@ -11,14 +11,23 @@ from jaxdist._errors import InputError, noted_warnings, warn
 from jaxdist.data import Study, parse_periods
 from jaxdist.dynamics import validation
 from jaxdist.dynamics._fit import Fit
-from jaxdist.dynamics.measure import FEWEST_DATES, Progress, Sources, read_sources, silent
-from jaxdist.dynamics.model import Estimate, finish, prepare, sample_posterior, thinned
+from jaxdist.dynamics._run import attempts_for, sampled
+from jaxdist.dynamics.measure import (
+    FEWEST_DATES,
+    Progress,
+    Sources,
+    read_sources,
+    require_study,
+    silent,
+)
+from jaxdist.dynamics.model import Estimate, finish, prepare, thinned
+from jaxdist.inference import SamplerSettings, diagnose
 
 Wave = tuple[str, int]
 
 
 class Validation:
-    """Experiments that hide waves, refit at the mode, and predict what was hidden.
+    """Experiments that hide waves, refit, and predict what was hidden.
 
     Each experiment returns a row for every hidden wave and statistic: the `direct` estimate and
     its `se`, the `model`'s prediction with a 90% interval that includes sampling error, and linear
@@ -26,10 +35,17 @@ class Validation:
 
     With `refit`, nothing that saw a hidden wave is kept. Without it, the parameters and loadings
     are those of all waves. A table's rows are hidden as waves are. `surveys` limits an experiment
-    to some surveys or tables.
+    to some surveys or tables. Fits are at the mode. With `sampler="nuts"` they are made as
+    `jaxdist.fit` makes them, which takes many times as long.
     """
 
-    def __init__(self, study: Study, *, seed: int = 0, progress: Progress = silent) -> None:
+    def __init__(
+        self, study: Study, *, seed: int = 0, sampler: str = "mode", progress: Progress = silent
+    ) -> None:
+        require_study(study)
+        # The study's settings are for its chains, and must not change the draws at the mode.
+        attempts = [SamplerSettings()] if sampler == "mode" else attempts_for(study, sampler, {})
+        self._sample = partial(sampled, attempts=attempts, sampler=sampler)
         self._seed, self._progress, self._label = seed, progress, study.label
         self._left_out: dict[frozenset[Wave], list[pd.DataFrame]] = {}
         with noted_warnings() as self._notices:
@@ -37,7 +53,7 @@ class Validation:
 
     @cached_property
     def fit(self) -> Fit:
-        """The fit to all waves, at the mode."""
+        """The fit to all waves."""
         return Fit(*self._estimated(self._sources), self._notices)
 
     def leave_one_out(self, folds: int = 12, surveys: Sequence[str] | None = None) -> pd.DataFrame:
@@ -220,7 +236,9 @@ class Validation:
 
     def _estimated(self, sources: Sources) -> tuple[Estimate, xr.DataTree]:
         structure = prepare(sources, self._seed)
-        posterior = sample_posterior(structure, sampler="mode", seed=self._seed)
+        posterior = self._sample(structure, seed=self._seed)
+        if not (verdict := diagnose(posterior)).converged:
+            warn(f"{self._label}, in one of the fits: {verdict.message}")
         return finish(
             structure, thinned(posterior, sources.layout.settings.paths), self._seed
         ), posterior

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from jaxdist import inference
 from jaxdist._errors import InputError, noted_warnings
@@ -13,12 +14,7 @@ from jaxdist._runtime import one_blas_thread
 from jaxdist.data import Study, read_once
 from jaxdist.dynamics._fit import Fit
 from jaxdist.dynamics.measure import Progress, check_study, read_sources, require_study, silent
-from jaxdist.dynamics.model import (
-    finish,
-    prepare,
-    sample_posterior,
-    thinned,
-)
+from jaxdist.dynamics.model import Structure, finish, prepare, sample_posterior, thinned
 from jaxdist.dynamics.results import warn_of_shaky_sources
 
 _UNTIL_MIXED = {"warmup": 300, "draws": 4000, "stop_early": True}
@@ -46,43 +42,50 @@ def fit(
         resume: Go on from `checkpoint`.
         progress: Called with a stage's name, the steps done and their total.
     """
-    if sampler not in ("nuts", "dime", "mode"):
-        raise InputError(f"The sampler must be 'nuts', 'dime' or 'mode', not {sampler!r}.")
     require_study(study)
     inference.select_devices(device)
     path = None if checkpoint is None else Path(checkpoint)
-    attempts = _attempts(study, sampler, inference.saved_settings(path) if path and resume else {})
+    attempts = attempts_for(
+        study, sampler, inference.saved_settings(path) if path and resume else {}
+    )
     with noted_warnings() as notices, one_blas_thread():
         with read_once():
             sources = read_sources(study, seed, progress)
             identity = _identity(study) if checkpoint else None
         structure = prepare(sources, seed, device)
-        for settings in attempts:
-            posterior = sample_posterior(
-                structure,
-                sampler=sampler,
-                settings=settings,
-                seed=seed,
-                device=device,
-                checkpoint=path,
-                resume=resume and settings is attempts[0],
-                identity=identity,
-                progress=progress,
-            )
-            if settings is attempts[-1] or not posterior["sample_stats"]["diverging"].any():
-                break
+        options = {"seed": seed, "device": device, "checkpoint": path, "identity": identity}
+        posterior = sampled(
+            structure, attempts, resume, sampler=sampler, progress=progress, **options
+        )
         estimate = finish(structure, thinned(posterior, structure.layout.settings.paths), seed)
         warn_of_shaky_sources(estimate)
     return Fit(estimate, posterior, notices)
 
 
-def _attempts(
+def sampled(
+    structure: Structure,
+    attempts: Sequence[inference.SamplerSettings],
+    resume: bool = False,
+    **options: Any,
+) -> xr.DataTree:
+    """The posterior from the first attempt in which no transition diverges, or from the last."""
+    for settings in attempts:
+        resuming = resume and settings is attempts[0]
+        posterior = sample_posterior(structure, settings=settings, resume=resuming, **options)
+        if settings is attempts[-1] or not posterior["sample_stats"]["diverging"].any():
+            break
+    return posterior
+
+
+def attempts_for(
     study: Study, sampler: str, resumed: Mapping[str, Any]
 ) -> list[inference.SamplerSettings]:
     """The sampler's settings, then any with shorter steps to try if a transition diverges.
 
     With a table beside a survey, the odd one does so at all but the careful rate.
     """
+    if sampler not in ("nuts", "dime", "mode"):
+        raise InputError(f"The sampler must be 'nuts', 'dime' or 'mode', not {sampler!r}.")
     settings = study.settings("sampler", inference.SamplerSettings)
     if settings.draws is not None or sampler != "nuts":
         return [settings]

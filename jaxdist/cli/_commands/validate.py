@@ -21,6 +21,7 @@ def command(
     study: options.StudyFile,
     out: options.Out = Path("validation"),
     seed: options.Seed = 0,
+    sampler: options.Sampler = options.SamplerName.MODE,
     folds: Annotated[int, typer.Option(min=2, help="The most refits for leaving waves out.")] = 12,
     experiments: Annotated[
         bool, typer.Option(help="Also keep every fourth wave, drop a window, drop the last years.")
@@ -45,7 +46,9 @@ def command(
         progress_bars() as progress,
     ):
         groups = None if outside is None else jaxdist.read_groups(outside)
-        checks = jaxdist.Validation(jaxdist.Study.from_toml(study), seed=seed, progress=progress)
+        checks = jaxdist.Validation(
+            jaxdist.Study.from_toml(study), seed=seed, sampler=sampler.value, progress=progress
+        )
         tables = {}
         if groups is not None:
             tables["outside"] = checks.fit.compare(groups, variable, by, holds=holds)
