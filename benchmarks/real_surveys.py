@@ -2,6 +2,8 @@
 
     python benchmarks/real_surveys.py spain.toml argentina.toml [--pip FILE --countries ESP ARG]
 
+`--sampler nuts` refits by NUTS and not at the mode.
+
 The last wave of every third year is kept, for each of the three starting years, and the hidden
 waves between kept ones are predicted. For the bottom 50%, next 40% and top 10% shares of every
 variable by every ranking, the root mean squared error is divided by that of a straight line between

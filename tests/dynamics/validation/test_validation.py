@@ -85,3 +85,20 @@ def test_an_experiment_that_cannot_be_run_is_announced(sparse_study):
     assert (errors.loc["all coefficients"] < errors.loc["order 1"] / 2).all()
     assert errors.loc[["all coefficients", "factors", "average"], "wealth"].is_monotonic_increasing
     assert errors.loc["all coefficients", "wealth"] < 0.01
+
+
+@pytest.mark.slow
+def test_refits_by_nuts_predict_alike_and_say_if_they_have_not_converged(lognormal, validation):
+    short = lognormal.study().replace(sampler={"warmup": 100, "draws": 100})
+    with pytest.warns(JaxdistWarning, match="one of the fits: NUTS has not converged"):
+        sampled = Validation(short, sampler="nuts").drop_window("2005Q1", "2005Q4")
+    held = validation.drop_window("2005Q1", "2005Q4")
+    assert (sampled["model"] != held["model"]).all()
+    assert ((sampled["model"] - held["model"]).abs() < (held["upper"] - held["lower"]) / 4).all()
+    same = Validation(short).drop_window("2005Q1", "2005Q4")
+    np.testing.assert_array_equal(same["model"], held["model"])
+
+
+def test_an_unknown_sampler_is_refused(lognormal):
+    with pytest.raises(InputError, match="'nuts', 'dime' or 'mode'"):
+        Validation(lognormal.study(), sampler="gibbs")
