@@ -230,7 +230,9 @@ def test_dropped_rows_and_few_waves_are_noted_in_the_fit(lognormal):
 
 @pytest.mark.slow
 def test_dime_agrees_with_nuts(lognormal):
-    nuts, dime = (jaxdist.fit(lognormal.study(), sampler=name) for name in ("nuts", "dime"))
+    # The shocks' variance has a kurtosis of 50, so its spread needs far more draws than its mean.
+    nuts = jaxdist.fit(lognormal.study().replace(sampler={"draws": 12_000}))
+    dime = jaxdist.fit(lognormal.study(), sampler="dime")
     assert nuts.convergence.converged and dime.convergence.converged
     ours, theirs = nuts.convergence.table, dime.convergence.table
     error = np.sqrt(sum(table["sd"] ** 2 / table["ess"] for table in (ours, theirs)))
