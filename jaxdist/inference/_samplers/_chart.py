@@ -87,7 +87,10 @@ def _knots(count: int) -> np.ndarray:
 
 
 def _bumps(u: AnyArray, count: int) -> AnyArray:
-    """Gaussian bumps at the knots that add up to one, so that curves level off beyond them."""
+    """Gaussian bumps at the knots that add up to one, so that curves level off beyond them.
+
+    A chart from a checkpoint may have another `count` of knots than a new one.
+    """
     xp = u.__array_namespace__()
     heights = xp.exp(-((xp.clip(u, -20, 20)[..., None] - _knots(count)) ** 2) / 2)
     return heights / heights.sum(axis=-1, keepdims=True)

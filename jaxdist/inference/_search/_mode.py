@@ -52,18 +52,17 @@ def find_mode(
             "The log density is not finite at the centre of the prior, so the search for the mode "
             "cannot start. Look for missing or infinite values in the data."
         )
+    outer = outer_scale(evaluate, current, inner)
     for _ in range(_MOST_ROUNDS):
-        outer = outer_scale(evaluate, current, inner)
         new = _rough_round(evaluate, current, outer, inner)
         if (gain := new.log_marginal - current.log_marginal) > 0:
-            current = new
+            current, outer = new, outer_scale(evaluate, new, inner)
         if not gain > _FAR:
             break
-    for _ in range(2):
+    current, settled = climb(evaluate, current, outer, inner, _SETTLED)
+    if not settled:
         outer = outer_scale(evaluate, current, inner)
         current, settled = climb(evaluate, current, outer, inner, _SETTLED)
-        if settled:
-            break
     return Mode(current, np.vstack([outer, current.spread]), inner, settled)
 
 
@@ -81,12 +80,15 @@ def climb(
         found = moved(evaluate, start, step @ directions, inner) if step.any() else start
         if not np.isfinite(found.log_marginal):
             return -np.inf, np.zeros_like(step)
-        slope = directions @ condition(evaluate, found.position, found.spread, inner)[1]
+        try:
+            slope = directions @ condition(evaluate, found.position, found.spread, inner)[1]
+        except InputError:  # as in `moved`
+            return -np.inf, np.zeros_like(step)
         seen[step.tobytes()] = found, slope
         return found.log_marginal, slope
 
     step = maximise(objective, len(directions), steps=_STEPS_PER_ROUND, tolerance=tolerance)
-    found, slope = seen[step.tobytes()]
+    found, slope = seen.get(step.tobytes(), (start, np.inf))
     return found, bool(np.linalg.norm(slope) < tolerance)
 
 
